@@ -10,7 +10,7 @@ from lutgen.version import __version__ as __version__
 
 _MODULES = {
     "baking.bake": "bake Baked",
-    "baking.convert": "convert",
+    "converting.convert": "convert",
     "baking.split": "split_curve",
     "design.curve": "design_curve",
     "design.primaries": "score_primaries",
@@ -18,13 +18,13 @@ _MODULES = {
     "devices.base": "Target",
     "devices.flashing": "flash restore device_status",
     "errors": "LutgenError InputError CheckError",
-    "footage.adaptive_gain": "GainRule",
-    "footage.adaptive_gain_files": "adapt_gain bake_gain_bank",
-    "footage.analyze": "analyze",
-    "footage.apply": "apply",
-    "footage.decode": "decode",
-    "footage.encode": "encode",
-    "footage.shot_luts": "bake_shots",
+    "applying.adaptive_gain": "GainRule",
+    "applying.adaptive_gain_files": "adapt_gain bake_gain_bank",
+    "analysis.analyze": "analyze",
+    "applying.apply": "apply",
+    "hdr_coding.decode": "decode",
+    "hdr_coding.encode": "encode",
+    "baking.shot_luts": "bake_shots",
     "library": "write_library",
     "listing": "list_items",
     "ocio.build": "write_config",
@@ -44,10 +44,16 @@ _MODULES = {
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 
 if TYPE_CHECKING:
+    from lutgen.analysis.analyze import analyze as analyze
+    from lutgen.applying.adaptive_gain import GainRule as GainRule
+    from lutgen.applying.adaptive_gain_files import adapt_gain as adapt_gain
+    from lutgen.applying.adaptive_gain_files import bake_gain_bank as bake_gain_bank
+    from lutgen.applying.apply import apply as apply
     from lutgen.baking.bake import Baked as Baked
     from lutgen.baking.bake import bake as bake
-    from lutgen.baking.convert import convert as convert
+    from lutgen.baking.shot_luts import bake_shots as bake_shots
     from lutgen.baking.split import split_curve as split_curve
+    from lutgen.converting.convert import convert as convert
     from lutgen.design.curve import design_curve as design_curve
     from lutgen.design.primaries import score_primaries as score_primaries
     from lutgen.design.primaries_search import add_primaries as add_primaries
@@ -59,14 +65,8 @@ if TYPE_CHECKING:
     from lutgen.errors import CheckError as CheckError
     from lutgen.errors import InputError as InputError
     from lutgen.errors import LutgenError as LutgenError
-    from lutgen.footage.adaptive_gain import GainRule as GainRule
-    from lutgen.footage.adaptive_gain_files import adapt_gain as adapt_gain
-    from lutgen.footage.adaptive_gain_files import bake_gain_bank as bake_gain_bank
-    from lutgen.footage.analyze import analyze as analyze
-    from lutgen.footage.apply import apply as apply
-    from lutgen.footage.decode import decode as decode
-    from lutgen.footage.encode import encode as encode
-    from lutgen.footage.shot_luts import bake_shots as bake_shots
+    from lutgen.hdr_coding.decode import decode as decode
+    from lutgen.hdr_coding.encode import encode as encode
     from lutgen.library import write_library as write_library
     from lutgen.listing import list_items as list_items
     from lutgen.ocio.build import write_config as write_config

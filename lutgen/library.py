@@ -14,7 +14,7 @@ from lutgen.files import PathLike
 from lutgen.ocio.build import Settings, draft_config
 from lutgen.ocio.folder import check_folder, contents_of, update_folders, with_record
 from lutgen.ocio.loading import CONFIG_NAME
-from lutgen.ocio.record import Entry, Record
+from lutgen.ocio.record import IndexRow, Record
 from lutgen.plugins.plugin import write_plugin
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import load_recipe
@@ -97,7 +97,7 @@ def _bake_luts(progress: Progress) -> tuple[dict[str, bytes], Record]:
             progress(f"writing {item.path}", number / len(items))
             path, recipe = Path(scratch, item.path), item.recipe
             path.parent.mkdir(exist_ok=True)
-            entry = Entry(item.path, recipe.source.describe(), recipe.target.describe(), "the maths as source code")
+            entry = IndexRow(item.path, recipe.source.describe(), recipe.target.describe(), "the maths as source code")
             if path.suffix[1:] in PLUGIN_KINDS:
                 write_plugin(recipe, path)
             else:
@@ -106,7 +106,7 @@ def _bake_luts(progress: Progress) -> tuple[dict[str, bytes], Record]:
         return contents_of(Path(scratch)), Record(index=tuple(index))
 
 
-def _bake(item: Item, path: Path, entry: Entry) -> Entry:
+def _bake(item: Item, path: Path, entry: IndexRow) -> IndexRow:
     (baked,) = bake(item.recipe, path, layout=item.layout, size=item.size, verify=False)
     result = verify(path)
     if not result.passed:
@@ -119,8 +119,8 @@ def _table(heading: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *rows))
 
 
-def _file_table(entries: Iterable[Entry]) -> str:
-    def row(entry: Entry) -> tuple[str, ...]:
+def _file_table(entries: Iterable[IndexRow]) -> str:
+    def row(entry: IndexRow) -> tuple[str, ...]:
         error = entry.delta_e
         figures = f"{error.mean:.2f} / {error.p99:.2f} / {error.max:.2f}" if error else "not measured here"
         return f"[{entry.path}]({entry.path})", entry.input, entry.output, figures

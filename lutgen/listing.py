@@ -2,18 +2,18 @@
 
 from typing import Any
 
-from lutgen.baking.profile import builtin_profiles, load_profile
 from lutgen.colorimetry.catalogue import SPACES, find_space
 from lutgen.formats import formats
 from lutgen.names import find
 from lutgen.recipe.loading import builtin_paths, load_recipe
 from lutgen.stages import stage_types
 from lutgen.stages.parameters import parameters_of
+from lutgen.targets.profile import builtin_profiles, load_profile
 
-Entry = dict[str, Any]
+Item = dict[str, Any]
 
 
-def _recipes() -> list[Entry]:
+def _recipes() -> list[Item]:
     return [
         {
             "name": recipe.name,
@@ -27,7 +27,7 @@ def _recipes() -> list[Entry]:
     ]
 
 
-def _spaces() -> list[Entry]:
+def _spaces() -> list[Item]:
     return [
         {
             "name": named.name,
@@ -42,7 +42,7 @@ def _spaces() -> list[Entry]:
     ]
 
 
-def _stages() -> list[Entry]:
+def _stages() -> list[Item]:
     return [
         {
             "name": stage.type,
@@ -62,7 +62,7 @@ def _stages() -> list[Entry]:
     ]
 
 
-def _formats() -> list[Entry]:
+def _formats() -> list[Item]:
     return [
         {
             "name": entry.name,
@@ -77,7 +77,7 @@ def _formats() -> list[Entry]:
     ]
 
 
-def _profiles() -> list[Entry]:
+def _profiles() -> list[Item]:
     entries = []
     for profile in map(load_profile, builtin_profiles()):
         format = profile.formats[0]
@@ -106,7 +106,7 @@ def _profiles() -> list[Entry]:
     return entries
 
 
-def list_items(topic: str) -> list[Entry]:
+def list_items(topic: str) -> list[Item]:
     topics = {
         "recipes": _recipes,
         "spaces": _spaces,

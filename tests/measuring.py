@@ -5,7 +5,7 @@ import numpy as np
 
 from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.steps import evaluate
-from lutgen.footage.images import read_picture
+from lutgen.media.images import read_picture
 from tests.support import SAMPLES, through_ocio
 
 PICTURES = {

@@ -13,8 +13,9 @@ from lutgen.cli.main import parse_arguments
 from tests.support import ROOT
 
 LAYERS = (
-    *("version", "errors", "names", "files", "progress", "plotting", "colorimetry", "lut", "formats", "stages"),
-    *("recipe", "verification", "baking", "footage", "design", "plugins", "ocio", "devices", "library", "listing"),
+    *("version", "errors", "names", "files", "sequences", "progress", "plotting", "colorimetry", "lut", "formats"),
+    *("stages", "recipe", "verification", "targets", "fitting", "baking", "converting", "media", "applying"),
+    *("analysis", "hdr_coding", "design", "plugins", "ocio", "devices", "library", "listing"),
     *("cli", "__init__", "__main__"),
 )
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

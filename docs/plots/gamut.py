@@ -6,7 +6,7 @@ import numpy as np
 
 from lutgen.plotting import new_figure, write_figure
 from lutgen.recipe.loading import load_recipe
-from lutgen.stages.gamut_curves import Compression
+from lutgen.stages.gamut.curves import Compression
 
 SHAPES = {
     "knee = 0.8": Compression(0.8),

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lutgen.footage.apply import apply
-from lutgen.footage.images import read_picture, write_picture
+from lutgen.applying.apply import apply
+from lutgen.media.images import read_picture, write_picture
 from lutgen.plotting import new_figure, write_figure
 from lutgen.recipe.loading import load_recipe
 

@@ -1,1 +1,1 @@
-"""From a pipeline to the best LUT chain that a destination can hold, and on to verified files."""
+"""From a recipe to verified LUT files."""

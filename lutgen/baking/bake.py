@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lutgen.baking.advice import better_formats, limits, what_would_help
-from lutgen.baking.compiler import compile_lut
-from lutgen.baking.destination import Destination, find_destination
-from lutgen.baking.plan import plan
-from lutgen.baking.profile import ProfileLike
 from lutgen.baking.render import render
 from lutgen.baking.sizing import smallest_within
 from lutgen.errors import CheckError, InputError
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
+from lutgen.fitting.compiler import compile_lut
 from lutgen.formats.capacity import Capacity
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
+from lutgen.targets.destination import Destination, find_destination
+from lutgen.targets.plan import plan
+from lutgen.targets.profile import ProfileLike
 
 if TYPE_CHECKING:
     from lutgen.verification.result import Verification

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lutgen.baking.destination import Destination
 from lutgen.errors import InputError
 from lutgen.formats.codes import SignalHeader
 from lutgen.formats.stamp import Stamp, checksums, part_path
 from lutgen.lut.chain import Chain
+from lutgen.targets.destination import Destination
 from lutgen.version import __version__
 
 

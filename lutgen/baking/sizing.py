@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from lutgen.baking.compiler import needs_cube
+from lutgen.fitting.compiler import needs_cube
 from lutgen.formats.capacity import Capacity
 from lutgen.recipe.pipeline import Pipeline
 

@@ -143,7 +143,7 @@ def design_curve(
     by = find("measure", by, {name: name for name in _COSTS})
     paths = path_list(pictures)
     if paths and source is None:
-        from lutgen.footage.coding import tagged_space
+        from lutgen.hdr_coding.coding import tagged_space
 
         source = tagged_space(paths[0])
     source = find_named_space(source or "rec2100-pq").name

@@ -106,17 +106,17 @@ def measure_pictures(
 
     Levels that are not given are the 0.1th percentile of luminance and the largest channel value.
     """
-    from lutgen.footage.cautions import picture_cautions
-    from lutgen.footage.coding import strips
-    from lutgen.footage.images import read_picture
-    from lutgen.footage.sequences import find_frames
+    from lutgen.hdr_coding.coding import strips
+    from lutgen.media.images import read_picture
+    from lutgen.media.mismatches import picture_warnings
+    from lutgen.sequences import find_frames
 
     files = [file for path in paths for file in find_frames(path).values()]
     counts, largest, warnings = np.zeros(len(_HISTOGRAM_EDGES) - 1), 0.0, []
     for number, file in enumerate(files):
         progress("measuring pictures", number / len(files))
         picture = read_picture(file)
-        warnings += picture_cautions(picture, space) if number == 0 or picture.non_finite else []
+        warnings += picture_warnings(picture, space) if number == 0 or picture.non_finite else []
         for rows in strips(picture):
             light = space.decode(picture.rgb[rows])
             largest = max(largest, float(light.max()))

@@ -16,7 +16,7 @@ from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.primaries import Chromaticity, Primaries, find_primaries, find_white
 from lutgen.errors import InputError, shorten
 from lutgen.files import PathLike, read_text
-from lutgen.formats.rows import parse_rows
+from lutgen.formats.text.rows import parse_rows
 from lutgen.recipe.loading import load_recipe
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, ClassVar
 
-from lutgen.baking.profile import ProfileLike
 from lutgen.devices.backup import Backup
 from lutgen.devices.tables import Baking, Measured, Transform
 from lutgen.errors import CheckError, InputError, shorten
 from lutgen.files import PathLike
+from lutgen.targets.profile import ProfileLike
 
 _FLAGS = {"folder": "--dir", "profile": "--for", "password": "a password"}
 

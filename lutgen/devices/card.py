@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lutgen.baking.bake import bake
-from lutgen.baking.convert import convert
-from lutgen.baking.profile import Profile, load_profile
+from lutgen.converting.convert import convert
 from lutgen.devices.backup import Backup, Stored, digest
 from lutgen.devices.base import Change, Device, DeviceStatus, Slot, Target, Unfinished, printable
 from lutgen.devices.tables import Baking, Measured, Transform, check_closeness, check_unchanged
@@ -19,6 +18,7 @@ from lutgen.formats import is_lut_path
 from lutgen.formats.limits import MAX_LUT_BYTES
 from lutgen.formats.stamp import sidecar_path
 from lutgen.recipe.model import Recipe
+from lutgen.targets.profile import Profile, load_profile
 
 
 class Card(Device):

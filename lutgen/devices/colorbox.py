@@ -12,13 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from lutgen.baking.profile import load_profile
 from lutgen.colorimetry.primaries import PRIMARIES
 from lutgen.colorimetry.space import Space
 from lutgen.devices.address import Address, check_port
 from lutgen.devices.backup import Backup, Stored, digest
 from lutgen.devices.base import Change, Device, DeviceStatus, Slot, Target, Unfinished, printable
-from lutgen.devices.colorbox_api import LIBRARIES, SLOTS, Api, Entry, Refused
+from lutgen.devices.colorbox_api import LIBRARIES, SLOTS, Api, LibrarySlot, Refused
 from lutgen.devices.colorbox_swap import SIGNAL_KEYS, Setup, Survey, Swap
 from lutgen.devices.tables import Baking, Tables, Transform, make_tables
 from lutgen.errors import CheckError
@@ -27,6 +26,7 @@ from lutgen.formats.base import Header
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import TableNode
 from lutgen.names import file_stem
+from lutgen.targets.profile import load_profile
 
 _LIVE_PORT = 5000
 _LIVE_DELAY = 0.5
@@ -71,7 +71,7 @@ class ColorBox(Device):
     def plan_flash(self, transform: Transform, baking: Baking, overwrite: bool) -> Change:
         if self.target.live:
             return self._plan_live(transform, baking)
-        slot = Entry("3d", self.slot(SLOTS))
+        slot = LibrarySlot("3d", self.slot(SLOTS))
         self._check_free(slot, self.api.listed(slot).name, overwrite)  # before the bake too, which takes seconds
         tables = make_tables(transform, load_profile(self.name), baking, has_curves=True, can_scale=True)
         survey = Survey.take(self.api)
@@ -93,7 +93,7 @@ class ColorBox(Device):
                 "empty some, or use --cube-only"
             )
         entries = dict(zip(curves, free, strict=False))
-        new: dict[Entry, Stored | None] = dict.fromkeys(own)
+        new: dict[LibrarySlot, Stored | None] = dict.fromkeys(own)
         for stage, entry in entries.items():
             new[entry] = _file(f"{stem}_3D{slot.number:02}-{_CURVES[stage]}", curves[stage])
         new[slot] = _file(stem + "_needs-1D" * bool(curves), tables.cube)
@@ -102,7 +102,7 @@ class ColorBox(Device):
         notes = [f"{slot} is right only with its curves; to switch slots on the panel, flash with --cube-only"]
         return replace(change, measured=tables.measured, notes=(*tables.notes, *notes * bool(curves), *change.notes))
 
-    def _check_free(self, slot: Entry, held: str, overwrite: bool) -> None:
+    def _check_free(self, slot: LibrarySlot, held: str, overwrite: bool) -> None:
         if held and not overwrite:
             raise CheckError(
                 f"{slot} of {self.place} holds {printable(held)}; "
@@ -149,7 +149,7 @@ class ColorBox(Device):
     def plan_restore(self, backup: Backup, overwrite: bool) -> Change:
         try:
             setup = Setup.of(backup.settings["mode"], dict(backup.settings["pipeline"]))
-            new = {Entry.parse(key): stored for key, stored in backup.slots.items()}
+            new = {LibrarySlot.parse(key): stored for key, stored in backup.slots.items()}
         except (KeyError, TypeError, ValueError):
             raise backup.damaged() from None
         if not re.fullmatch(r"[A-Z0-9_]{1,32}", setup.mode):
@@ -163,7 +163,11 @@ class ColorBox(Device):
         return replace(change, notes=(*change.notes, *notes))
 
     def _change(
-        self, survey: Survey, setup: Setup, new: dict[Entry, Stored | None], then: Callable[[], object] = lambda: None
+        self,
+        survey: Survey,
+        setup: Setup,
+        new: dict[LibrarySlot, Stored | None],
+        then: Callable[[], object] = lambda: None,
     ) -> Change:
         old = {entry: self.api.download(entry) for entry in new}
         for entry in sorted((survey.on_air & survey.listed.keys()) - old.keys()):

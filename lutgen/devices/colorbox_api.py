@@ -33,7 +33,7 @@ LIBRARIES = {
 }
 
 
-class Entry(NamedTuple):
+class LibrarySlot(NamedTuple):
     library: str
     number: int
 
@@ -113,17 +113,17 @@ class Api:
     def put(self, route: str, values: Mapping[str, Any]) -> None:
         self._request("PUT", f"/v2/{route}", json=values)
 
-    def listing(self, library: str) -> dict[Entry, Listed]:
+    def listing(self, library: str) -> dict[LibrarySlot, Listed]:
         rows = [row if isinstance(row, dict) else {} for row in self._json(LIBRARIES[library].listing, list)]
         return {
-            Entry(library, number): Listed(str(row.get("fileName") or ""), str(row.get("userName") or ""))
+            LibrarySlot(library, number): Listed(str(row.get("fileName") or ""), str(row.get("userName") or ""))
             for number, row in enumerate((rows + [{}] * SLOTS)[:SLOTS], 1)
         }
 
-    def listed(self, entry: Entry) -> Listed:
+    def listed(self, entry: LibrarySlot) -> Listed:
         return self.listing(entry.library)[entry]
 
-    def download(self, entry: Entry) -> Stored | None:
+    def download(self, entry: LibrarySlot) -> Stored | None:
         name, label = self.listed(entry)
         if not name:
             return None
@@ -131,7 +131,7 @@ class Api:
         part = quote(name, safe="", errors="replace") if name.strip(".") else name.replace(".", "%2E")
         return Stored(name, self._request("GET", f"/library/{entry.key}/{part}"), label)
 
-    def store(self, entry: Entry, stored: Stored) -> None:
+    def store(self, entry: LibrarySlot, stored: Stored) -> None:
         """Upload, read back and compare."""
         name = re.sub(r'[\x00-\x1f\x7f/\\"]', "_", printable(stored.name, 200)).lstrip(".") or "lut.cube"
         form = {"kind": LIBRARIES[entry.library].kind, "entry": str(entry.number)}
@@ -151,12 +151,12 @@ class Api:
             with suppress(Refused):  # only a caption
                 self._control(entry, "SetUserName", printable(stored.label))
 
-    def delete(self, entry: Entry) -> None:
+    def delete(self, entry: LibrarySlot) -> None:
         self._control(entry, "DeleteEntry")
         if not wait_until(lambda: not self.listed(entry).name, self.timeout):
             raise Refused(f"{self.address} did not empty {entry}")
 
-    def _control(self, entry: Entry, action: str, data: str = "") -> None:
+    def _control(self, entry: LibrarySlot, action: str, data: str = "") -> None:
         title = LIBRARIES[entry.library].title
         self.put("libraryControl", {"library": title, "entry": entry.number, "action": action, "data": data})
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from lutgen.devices.backup import Stored, digest
 from lutgen.devices.base import Unfinished, printable
-from lutgen.devices.colorbox_api import LIBRARIES, Api, Entry, Listed, Refused, wait_until
+from lutgen.devices.colorbox_api import LIBRARIES, Api, LibrarySlot, Listed, Refused, wait_until
 from lutgen.errors import CheckError
 
 STAGES = {
@@ -45,10 +45,10 @@ class Setup:
         return cls.of(api.mode(), api.get("pipelineStages"))
 
     @property
-    def selected(self) -> dict[str, Entry]:
+    def selected(self) -> dict[str, LibrarySlot]:
         """The slot that each stage in use reads."""
         return {
-            stage: Entry(library, values["libraryEntry"])
+            stage: LibrarySlot(library, values["libraryEntry"])
             for stage, library in STAGES.items()
             if (values := self.pipeline[stage])["enabled"] and not values["dynamic"] and values["libraryEntry"]
         }
@@ -57,7 +57,7 @@ class Setup:
     def live_stages(self) -> list[str]:
         return [stage for stage in STAGES if self.pipeline[stage]["enabled"] and self.pipeline[stage]["dynamic"]]
 
-    def moved(self, moves: Mapping[Entry, Entry]) -> "Setup":
+    def moved(self, moves: Mapping[LibrarySlot, LibrarySlot]) -> "Setup":
         changes = {
             stage: self.pipeline[stage] | {"libraryEntry": moves[entry].number}
             for stage, entry in self.selected.items()
@@ -99,17 +99,17 @@ class Setup:
 @dataclass(frozen=True)
 class Survey:
     setup: Setup
-    listed: dict[Entry, Listed]
+    listed: dict[LibrarySlot, Listed]
 
     @classmethod
     def take(cls, api: Api) -> Self:
         return cls(Setup.read(api), {entry: row for name in LIBRARIES for entry, row in api.listing(name).items()})
 
     @property
-    def on_air(self) -> set[Entry]:
+    def on_air(self) -> set[LibrarySlot]:
         return set(self.setup.selected.values()) if self.setup.mode == "LUT" else set()
 
-    def free(self, library: str) -> list[Entry]:
+    def free(self, library: str) -> list[LibrarySlot]:
         taken = self.setup.selected.values()
         return [e for e, row in self.listed.items() if e.library == library and not row.name and e not in taken]
 
@@ -121,13 +121,13 @@ class Swap:
     api: Api
     before: Survey
     after: Setup
-    old: dict[Entry, Stored | None]
-    new: dict[Entry, Stored | None]
+    old: dict[LibrarySlot, Stored | None]
+    new: dict[LibrarySlot, Stored | None]
     """None empties a slot, once nothing reads it."""
     then: Callable[[], object] = lambda: None
     """Runs after the selection. If it fails, everything is undone."""
-    spares: dict[Entry, Entry] = field(default_factory=dict)
-    _touched: list[Entry] = field(default_factory=list)
+    spares: dict[LibrarySlot, LibrarySlot] = field(default_factory=dict)
+    _touched: list[LibrarySlot] = field(default_factory=list)
     _asked_for_new: bool = False
 
     def __post_init__(self) -> None:
@@ -137,10 +137,10 @@ class Swap:
                 self.spares[entry] = self._spare_for(entry)
 
     @property
-    def _uploads(self) -> dict[Entry, Stored]:
+    def _uploads(self) -> dict[LibrarySlot, Stored]:
         return {entry: stored for entry, stored in self.new.items() if stored}
 
-    def _spare_for(self, entry: Entry) -> Entry:
+    def _spare_for(self, entry: LibrarySlot) -> LibrarySlot:
         if self.old[entry] is None:
             return entry._replace(number=0)  # an empty slot does nothing, and nor does entry 0
         taken = {*self.new, *self.spares.values(), *self.after.selected.values()}
@@ -184,11 +184,11 @@ class Swap:
         left = self._empty([*unused, *(spare for spare in self.spares.values() if spare.number)])
         return [f"no longer used, but could not be emptied: {', '.join(map(str, left))}"] * bool(left)
 
-    def _store(self, entry: Entry, stored: Stored) -> None:
+    def _store(self, entry: LibrarySlot, stored: Stored) -> None:
         self._touched.append(entry)
         self.api.store(entry, stored)
 
-    def _empty(self, entries: list[Entry]) -> list[Entry]:
+    def _empty(self, entries: list[LibrarySlot]) -> list[LibrarySlot]:
         """Returns those that remain."""
         left = list(entries)
         with suppress(CheckError):
@@ -220,7 +220,7 @@ class Swap:
         rest = f", but for a spare copy in {', '.join(map(str, left))}" * bool(left)
         return Unfinished(cause, f"The box is as it was{rest}: it shows {earlier.describe()}", undone=True)
 
-    def _put_back(self, entry: Entry) -> None:
+    def _put_back(self, entry: LibrarySlot) -> None:
         stored = self.old[entry]
         with suppress(Refused):
             if digest(self.api.download(entry)) == digest(stored):
@@ -230,7 +230,7 @@ class Swap:
         else:
             self.api.delete(entry)
 
-    def _state(self, shown: Setup | None, doubtful: list[Entry]) -> str:
+    def _state(self, shown: Setup | None, doubtful: list[LibrarySlot]) -> str:
         if shown is None and self._asked_for_new:
             picture = f"The box shows either the earlier look or the new one, {self.after.describe()}"
         elif shown is None:

@@ -12,14 +12,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lutgen.baking.advice import limits
-from lutgen.baking.compiler import compile_lut
-from lutgen.baking.conversion import Conversion, RangeChange
-from lutgen.baking.destination import find_destination
-from lutgen.baking.profile import Profile
-from lutgen.baking.ranges import CODE_VALUE_CURVES, with_ranges
-from lutgen.baking.resample import UNIT, Resampler, as_held
 from lutgen.colorimetry.space import Space
+from lutgen.converting.conversion import Conversion, RangeChange
+from lutgen.converting.resample import UNIT, Resampler, as_held
 from lutgen.errors import CheckError, InputError
+from lutgen.fitting.compiler import compile_lut
 from lutgen.formats.base import LutFile
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.stamp import tables_changed
@@ -29,6 +26,9 @@ from lutgen.progress import Progress, silent
 from lutgen.recipe.lut_files import SIDES, Sides, trusted_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.stages.lut import range_change
+from lutgen.targets.destination import find_destination
+from lutgen.targets.profile import Profile
+from lutgen.targets.ranges import CODE_VALUE_CURVES, with_ranges
 from lutgen.verification.difference import Samples, measure_gap
 from lutgen.verification.engines import chain_engine
 from lutgen.verification.figures import Spread

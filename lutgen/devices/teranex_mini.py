@@ -8,13 +8,13 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from lutgen.baking.profile import load_profile
 from lutgen.devices.address import Address
 from lutgen.devices.backup import Backup
 from lutgen.devices.base import Change, Device, DeviceStatus, Slot, Target, Unfinished, printable
 from lutgen.devices.tables import Baking, Transform, make_tables
 from lutgen.errors import CheckError
 from lutgen.names import file_stem
+from lutgen.targets.profile import load_profile
 
 _SLOTS = 2
 _NAME_LENGTH = 32

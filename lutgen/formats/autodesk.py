@@ -12,9 +12,9 @@ from lutgen.formats.base import Format, Header, LutFile
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.codes import as_codes, bare_cube, chosen_max_code, from_codes
 from lutgen.formats.limits import MAX_CUBE_SIZE, cube_size, head_text, read_lut_text
-from lutgen.formats.numbers import format_rows
-from lutgen.formats.rows import Line, content_lines, parse_numbers, parse_table
 from lutgen.formats.stamp import Stamp
+from lutgen.formats.text.numbers import format_rows
+from lutgen.formats.text.rows import Line, content_lines, parse_numbers, parse_table
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut1D, Lut3D
 

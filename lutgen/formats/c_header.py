@@ -10,9 +10,9 @@ from lutgen.formats.base import Format, Header, LutFile
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.codes import as_codes, bare_cube, chosen_max_code
 from lutgen.formats.limits import read_lut_text
-from lutgen.formats.numbers import format_rows
-from lutgen.formats.rows import parse_table
 from lutgen.formats.stamp import Stamp
+from lutgen.formats.text.numbers import format_rows
+from lutgen.formats.text.rows import parse_table
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut1D, Lut3D, TableNode
 from lutgen.lut.quantise import as_parts

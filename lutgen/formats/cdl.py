@@ -5,8 +5,8 @@ from pathlib import Path
 from lutgen.errors import InputError, shorten
 from lutgen.formats.base import Format, LutFile, split_id
 from lutgen.formats.capacity import Capacity
-from lutgen.formats.markup import Element, parse_xml, read_xml_text
-from lutgen.formats.rows import parse_numbers
+from lutgen.formats.text.markup import Element, parse_xml, read_xml_text
+from lutgen.formats.text.rows import parse_numbers
 from lutgen.lut.chain import Chain
 from lutgen.lut.formulas import cdl_nodes
 

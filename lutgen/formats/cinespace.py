@@ -15,9 +15,9 @@ from lutgen.formats.base import Format, Header, LutFile
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.codes import from_red_fastest
 from lutgen.formats.limits import MAX_VALUE, cube_size, curve_size, head_text, read_lut_text
-from lutgen.formats.numbers import format_rows
-from lutgen.formats.rows import Line, content_lines, parse_table
 from lutgen.formats.stamp import Stamp, checksums
+from lutgen.formats.text.numbers import format_rows
+from lutgen.formats.text.rows import Line, content_lines, parse_table
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut1D, Lut3D, TableNode
 

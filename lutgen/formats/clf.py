@@ -11,8 +11,8 @@ from lutgen.errors import InputError
 from lutgen.formats.base import Format, Header
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.clf_reader import read_clf
-from lutgen.formats.numbers import decimal, format_rows
 from lutgen.formats.stamp import ascii_line
+from lutgen.formats.text.numbers import decimal, format_rows
 from lutgen.lut.chain import Chain
 from lutgen.lut.formulas import CameraLog, Power, ToedPower
 from lutgen.lut.nodes import Affine, Clamp, HalfLut1D, Log, Lut1D, Lut3D, Node, TableNode

@@ -10,8 +10,8 @@ import numpy as np
 from lutgen.errors import InputError, shorten
 from lutgen.formats.base import LutFile
 from lutgen.formats.limits import MAX_OPERATORS, MAX_VALUE, cube_size, curve_size
-from lutgen.formats.markup import Element, parse_xml, read_xml_text
 from lutgen.formats.stamp import Stamp
+from lutgen.formats.text.markup import Element, parse_xml, read_xml_text
 from lutgen.lut.chain import Chain
 
 _NOT_A_NUMBER = re.compile(r"[^-+.0-9eE\s]")

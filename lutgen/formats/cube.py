@@ -7,8 +7,8 @@ from lutgen.errors import InputError
 from lutgen.formats.base import Format, Header
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.cube_reader import VIDEO_FLAGS, read_cube, with_video_range
-from lutgen.formats.numbers import decimal, format_rows
 from lutgen.formats.stamp import ascii_line
+from lutgen.formats.text.numbers import decimal, format_rows
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut3D, TableNode
 

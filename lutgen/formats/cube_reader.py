@@ -11,8 +11,8 @@ from lutgen.errors import InputError, shorten, unknown
 from lutgen.files import read_text
 from lutgen.formats.base import LutFile
 from lutgen.formats.limits import MAX_LUT_BYTES, check_domain, cube_size, curve_size, head_text
-from lutgen.formats.rows import Line, check_count, content_lines, parse_numbers, parse_table
 from lutgen.formats.stamp import Stamp
+from lutgen.formats.text.rows import Line, check_count, content_lines, parse_numbers, parse_table
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import ONES, ZEROS, Affine, Lut1D, Lut3D, Node, Triple
 

@@ -10,9 +10,9 @@ from lutgen.formats.base import Format, Header, LutFile
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.codes import bare_cube
 from lutgen.formats.limits import read_lut_text
-from lutgen.formats.numbers import format_rows
-from lutgen.formats.rows import parse_table, row_line
 from lutgen.formats.stamp import Stamp, sidecar
+from lutgen.formats.text.numbers import format_rows
+from lutgen.formats.text.rows import parse_table, row_line
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut1D, Lut3D, lattice
 

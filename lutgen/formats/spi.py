@@ -11,9 +11,9 @@ from lutgen.errors import InputError, shorten
 from lutgen.formats.base import Format, Header, LutFile
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.limits import check_domain, cube_size, curve_size, read_lut_text
-from lutgen.formats.numbers import decimal, format_rows
-from lutgen.formats.rows import Line, content_lines, parse_numbers, parse_table, row_line
 from lutgen.formats.stamp import Stamp, sidecar
+from lutgen.formats.text.numbers import decimal, format_rows
+from lutgen.formats.text.rows import Line, content_lines, parse_numbers, parse_table, row_line
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut1D, Lut3D, TableNode
 

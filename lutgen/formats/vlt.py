@@ -7,9 +7,9 @@ from lutgen.formats.base import Format, Header, LutFile
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.codes import as_codes, bare_cube, from_codes, from_red_fastest
 from lutgen.formats.limits import read_lut_text
-from lutgen.formats.numbers import format_rows
-from lutgen.formats.rows import content_lines, parse_table
 from lutgen.formats.stamp import Stamp, sidecar
+from lutgen.formats.text.numbers import format_rows
+from lutgen.formats.text.rows import content_lines, parse_table
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut3D
 

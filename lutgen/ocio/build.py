@@ -12,7 +12,6 @@ from typing import Any
 
 import PyOpenColorIO as ocio
 
-from lutgen.baking.plan import plan
 from lutgen.errors import CheckError, InputError, shorten
 from lutgen.files import PathLike
 from lutgen.formats import find_format
@@ -28,6 +27,7 @@ from lutgen.ocio.workspace import OCIO_ERRORS, Workspace, reason
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, builtin_paths, load_recipe
 from lutgen.recipe.model import Recipe
+from lutgen.targets.plan import plan
 from lutgen.verification.result import Verification
 
 
@@ -131,7 +131,7 @@ def draft_config(recipes: Sequence[Recipe], settings: Settings, progress: Progre
     recipes, notes = (recipes, []) if recipes else builtin_recipes()
     for recipe in recipes:
         plan(recipe.pipeline, find_format("clf").capacity, settings.size)
-        notes += [f"{recipe.name}: {caution}" for caution in recipe.cautions()]
+        notes += [f"{recipe.name}: {warning}" for warning in recipe.cautions()]
     with tempfile.TemporaryDirectory(prefix="lutgen-") as scratch:
         root = Path(scratch, "config")
         root.mkdir()

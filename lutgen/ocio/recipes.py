@@ -5,7 +5,6 @@ from pathlib import Path
 
 import PyOpenColorIO as ocio
 
-from lutgen.baking.destination import Destination
 from lutgen.baking.render import render
 from lutgen.formats import find_format
 from lutgen.formats.stamp import ascii_line
@@ -17,6 +16,7 @@ from lutgen.ocio.single_stages import add_single_stages, part_names, stage_names
 from lutgen.ocio.store import file_transform
 from lutgen.ocio.workspace import Workspace, encoding_of, reference_of
 from lutgen.recipe.model import Recipe
+from lutgen.targets.destination import Destination
 
 
 def _signal_names(recipe: Recipe) -> list[str]:

@@ -35,7 +35,7 @@ class Route:
 
 
 @dataclass(frozen=True)
-class Entry:
+class IndexRow:
     """One row of the index."""
 
     path: str
@@ -54,7 +54,7 @@ class Entry:
 @dataclass(frozen=True)
 class Record:
     recipes: tuple[Route, ...] = ()
-    index: tuple[Entry, ...] = ()
+    index: tuple[IndexRow, ...] = ()
     files: dict[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that lutgen wrote, by its path within the folder."""
 
@@ -94,6 +94,6 @@ def _route(table: Any) -> Route:
     return route
 
 
-def _entry(table: Any) -> Entry:
+def _entry(table: Any) -> IndexRow:
     spread = table["delta_e"]
-    return Entry(**{**table, "delta_e": None if spread is None else Spread(**spread)})
+    return IndexRow(**{**table, "delta_e": None if spread is None else Spread(**spread)})

@@ -7,14 +7,14 @@ from typing import Any
 
 import PyOpenColorIO as ocio
 
-from lutgen.baking.compiler import compile_lut
-from lutgen.baking.plan import plan
+from lutgen.fitting.compiler import compile_lut
 from lutgen.formats import find_format
 from lutgen.formats.base import Header
 from lutgen.lut.chain import Chain
-from lutgen.ocio.record import Entry
+from lutgen.ocio.record import IndexRow
 from lutgen.progress import Progress, silent
 from lutgen.recipe.pipeline import Pipeline
+from lutgen.targets.plan import plan
 
 
 @dataclass
@@ -24,7 +24,7 @@ class Store:
     subfolder: str
     fit: bool = True
     progress: Progress = silent
-    index: dict[str, Entry] = field(default_factory=dict)
+    index: dict[str, IndexRow] = field(default_factory=dict)
 
     def compile(self, pipeline: Pipeline, size: int | None) -> list[Chain]:
         capacity = plan(pipeline, find_format("clf").capacity, size)
@@ -38,7 +38,7 @@ class Store:
         (self.root / self.subfolder).mkdir(exist_ok=True)
         for (path, data), chain in zip(files.items(), chains, strict=True):
             (self.root / self.path(path.name)).write_bytes(data)
-            self.index[path.name] = Entry(self.path(path.name), input, output, chain.describe())
+            self.index[path.name] = IndexRow(self.path(path.name), input, output, chain.describe())
         return [path.name for path in files]
 
     def add_chain(self, stem: str, chain: Chain, input: str, output: str) -> str:

@@ -11,7 +11,7 @@ from lutgen.errors import InputError, shorten
 from lutgen.files import read_text
 from lutgen.formats import read_lut
 from lutgen.formats.base import split_id
-from lutgen.formats.rows import parse_rows
+from lutgen.formats.text.rows import parse_rows
 
 _LOADERS: dict[str, Callable[[Path], Any]] = {
     "lut": lambda path: read_lut(path).chain,

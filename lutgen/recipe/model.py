@@ -95,7 +95,7 @@ class Recipe:
             found.append('the two whites differ, so greys keep the source\'s tint; adaptation = "bradford" removes it')
         for number, (stage, context) in enumerate(zip(self.stages, self.contexts, strict=False)):
             if not (number and stage.steps_with(self.stages[number - 1], self.contexts[number - 1])):
-                found += stage.cautions(context)
+                found += stage.warnings(context)
         return found
 
 

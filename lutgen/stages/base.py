@@ -89,7 +89,7 @@ class Stage(ABC):
     def check(self, context: Context) -> None:  # noqa: B027 - optional hook
         """Raise `InputError` for parameters that are each in range but cannot work together."""
 
-    def cautions(self, context: Context) -> list[str]:
+    def warnings(self, context: Context) -> list[str]:
         """What the stage does here that the recipe's author may not have meant."""
         return []
 

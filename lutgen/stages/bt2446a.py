@@ -40,7 +40,7 @@ class Bt2446a(Stage):
         if context.peak <= _SDR_PEAK:
             raise InputError(f"it converts HDR to SDR, but the light that reaches it ends at {context.peak:g} cd/m2")
 
-    def cautions(self, context: Context) -> list[str]:
+    def warnings(self, context: Context) -> list[str]:
         if context.peak <= _HDR_PEAK * 1.001:
             return []
         return [

@@ -12,7 +12,7 @@ from lutgen.colorimetry.maths import Array, lerp
 from lutgen.colorimetry.steps import Step
 from lutgen.stages.base import Context
 from lutgen.stages.parameters import Number, parameter
-from lutgen.stages.tone import Sigmoid, Tone
+from lutgen.stages.tone.stage import Sigmoid, Tone
 
 _SCALES = (1, 3, 9)  # in cells of the grid; the widest is `radius`
 _BINS_PER_EDGE = 2

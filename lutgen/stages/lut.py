@@ -93,7 +93,7 @@ class Lut(Stage):
         self.input_space(context)
         self.output_space(context)
 
-    def cautions(self, context: Context) -> list[str]:
+    def warnings(self, context: Context) -> list[str]:
         domain, space = self.file.domain, self.input_space(context)
         if domain is None:
             return []

@@ -14,7 +14,7 @@ from lutgen.colorimetry.surface_models import fitted_limits, measured_limits
 from lutgen.colorimetry.transfers import HDR_GREY
 from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage
-from lutgen.stages.gamut import Gamut
+from lutgen.stages.gamut.stage import Gamut
 from lutgen.stages.parameters import Choice, Either, File, Number, Text, parameter
 
 _HDR_DIFFUSE_WHITE = 203.0
@@ -145,7 +145,7 @@ class Surface(Stage):
             stage.check(context)
         self.limits(context)
 
-    def cautions(self, context: Context) -> list[str]:
+    def warnings(self, context: Context) -> list[str]:
         if self._is_ratio and self.expand is None and self.compress is None:
             return [
                 'surface with mode = "ratio" has no move to correct; set expand or compress, or follow a gamut stage'

@@ -7,7 +7,7 @@ import numpy as np
 
 from lutgen.colorimetry.maths import Array
 from lutgen.lut.chain import Chain
-from lutgen.lut.leeway import leeway
+from lutgen.lut.node_bounds import node_bounds
 from lutgen.lut.nodes import HalfLut1D, Interpolation, Lut3D, Node, half_floats, lattice
 from lutgen.lut.quantise import as_parts, quantise
 from lutgen.recipe.pipeline import Pipeline
@@ -69,9 +69,9 @@ def stray_nodes(
     floor = 1 / 1023 + (1 / max_code if max_code else 0)
     # If nearly every node is on the maths, the table was sampled, and then all should be.
     sampled = not fitted and (error < floor / 2).mean() > 0.995
-    allowed = 2 * floor if sampled else leeway(expected, floor)
+    allowed = 2 * floor if sampled else node_bounds(expected, floor)
     if max_code and not sampled:  # whole codes clip at 0 and 1, which can hide how the maths bends there
-        allowed = np.maximum(allowed, leeway(pipeline(inputs), floor))
+        allowed = np.maximum(allowed, node_bounds(pipeline(inputs), floor))
     excess = (error - allowed).max(axis=-1)
     if not (count := int((excess > 0).sum())):
         return []

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from lutgen.baking.bake import bake
-from lutgen.footage.images import read_picture, write_picture
+from lutgen.media.images import read_picture, write_picture
 
 
 def tool(name):

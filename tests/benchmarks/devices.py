@@ -4,17 +4,17 @@ import tempfile
 
 import numpy as np
 
-from lutgen.baking.compiler import compile_lut
-from lutgen.baking.profile import load_profile
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.steps import Matrix, evaluate
 from lutgen.devices.base import Target
 from lutgen.devices.flashing import flash
 from lutgen.devices.simulators import find_simulator
+from lutgen.fitting.compiler import compile_lut
 from lutgen.formats.capacity import Capacity
 from lutgen.lut.nodes import Affine
 from lutgen.lut.quantise import quantise
 from lutgen.recipe.loading import load_recipe
+from lutgen.targets.profile import load_profile
 from lutgen.verification.samples import even_points
 from tests.devices.rig import errors
 

@@ -1,8 +1,8 @@
 import pytest
 from numpy.testing import assert_allclose
 
-from lutgen.baking.convert import convert
 from lutgen.colorimetry.steps import evaluate
+from lutgen.converting.convert import convert
 from lutgen.errors import InputError
 from lutgen.formats import read_lut
 from lutgen.lut.ocio_bridge import chain_runner

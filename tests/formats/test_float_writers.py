@@ -15,8 +15,8 @@ from lutgen.baking.bake import bake
 from lutgen.errors import InputError
 from lutgen.formats import find_format, read_lut
 from lutgen.formats.base import Header
-from lutgen.formats.numbers import format_rows
 from lutgen.formats.stamp import Stamp
+from lutgen.formats.text.numbers import format_rows
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut1D, Lut3D, lattice
 from lutgen.recipe.loading import load_recipe

@@ -12,7 +12,7 @@ from lutgen.baking.bake import bake
 from lutgen.errors import InputError
 from lutgen.formats import read_lut
 from lutgen.formats.limits import MAX_LUT_BYTES, MAX_XML_BYTES
-from lutgen.formats.rows import parse_rows
+from lutgen.formats.text.rows import parse_rows
 from lutgen.recipe.loading import load_recipe
 from tests.formats.by_hand import WIDE_COLOURS, cdl_text, clf_text, cube_text, save
 from tests.formats.test_clf_reader import OPERATORS

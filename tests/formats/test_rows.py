@@ -1,7 +1,7 @@
 import pytest
 
 from lutgen.errors import InputError
-from lutgen.formats.rows import parse_rows
+from lutgen.formats.text.rows import parse_rows
 
 
 @pytest.mark.parametrize("ending", ["", "\n", "\n1,1,1\n"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from lutgen.baking.convert import convert
+from lutgen.converting.convert import convert
 from lutgen.formats import read_lut
 from tests.formats.by_hand import COLOURS, WIDE_COLOURS, precisely_in_ocio
 from tests.support import SAMPLES, sample

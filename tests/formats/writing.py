@@ -4,7 +4,6 @@ import subprocess
 
 import numpy as np
 
-from lutgen.baking.destination import find_destination
 from lutgen.baking.render import render
 from lutgen.files import write_files
 from lutgen.formats import find_format
@@ -12,6 +11,7 @@ from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut1D, Lut3D, lattice
 from lutgen.lut.quantise import quantise
 from lutgen.recipe.loading import load_recipe
+from lutgen.targets.destination import find_destination
 from tests.support import program, recipe_table
 
 COLOURS = np.random.default_rng(6).random((500, 3)) * 0.98

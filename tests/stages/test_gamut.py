@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from lutgen.colorimetry.steps import evaluate
 from lutgen.errors import InputError
 from lutgen.recipe.loading import load_recipe
-from lutgen.stages.gamut_curves import Compression, luma_shift
+from lutgen.stages.gamut.curves import Compression, luma_shift
 from tests.support import recipe_table
 
 TO_709 = colour.matrix_RGB_to_RGB("ITU-R BT.2020", "ITU-R BT.709", None)
@@ -86,7 +86,7 @@ def test_check_values_in_linear_light():
 
 
 def test_check_values_of_the_boundaries():
-    from lutgen.stages.gamut_lines import Lines
+    from lutgen.stages.gamut.lines import Lines
 
     lines = Lines(recipe().contexts[0], "linear", tuple(LUMINANCE), ceiling=True)
     colours = np.array([[0.1, 0.6, 0.2], [0.5, 0.2, 0.1], [0.05, 0.05, 0.7]]) @ TO_709.T

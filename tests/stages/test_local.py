@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from lutgen.footage.analyze import analyze
-from lutgen.footage.apply import apply
+from lutgen.analysis.analyze import analyze
+from lutgen.applying.apply import apply
 from lutgen.recipe.loading import load_recipe
-from tests.footage.pictures import load, save
+from tests.media.pictures import load, save
 from tests.support import recipe_table, sample
 
 RECIPE = load_recipe(recipe_table("linear-rec709", {"space": "rec709", "black": 0.1}, {"type": "tone"}))

@@ -112,7 +112,7 @@ def test_bt2446a_colours(given, expected):
 def test_bt2446a_keeps_its_own_peak_and_says_so():
     made = make(pq(4000), "rec709", "bt2446a")
     assert_allclose(made.evaluate(greys(to_pq([203, 2000]))), greys([0.686855, 1]), atol=1e-6)
-    assert "clips light above 1000" in made.stages[0].cautions(made.contexts[0])[0]
+    assert "clips light above 1000" in made.stages[0].warnings(made.contexts[0])[0]
 
 
 SDR_SIGNALS = [[0.5] * 3, [1, 0, 0], [0.75, 0.5, 0.25]]

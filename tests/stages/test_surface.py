@@ -131,7 +131,7 @@ def test_no_colour_ramp_reverses(parameters):
 )
 def test_a_stage_that_does_nothing_is_pointed_out(target, parameters, warned):
     loaded = recipe("rec709", target, {"type": "surface", **parameters})
-    assert bool(loaded.stages[0].cautions(loaded.contexts[0])) == warned
+    assert bool(loaded.stages[0].warnings(loaded.contexts[0])) == warned
 
 
 def test_another_illuminant_gives_its_own_limits():

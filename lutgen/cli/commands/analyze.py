@@ -31,7 +31,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _run(options: Namespace) -> int:
-    from lutgen.footage.analyze import analyze
+    from lutgen.analysis.analyze import analyze
 
     how = picked(options, "recipe", "input_space", "exposure", "frames", "pixels", "max_cll", "cuts", "smoothing")
     with progress_bar() as progress:

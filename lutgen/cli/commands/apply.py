@@ -26,7 +26,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _run(options: Namespace) -> int:
-    from lutgen.footage.apply import apply
+    from lutgen.applying.apply import apply
     from lutgen.recipe.loading import conversion
 
     transform, footage = options.recipe, options.footage

@@ -39,7 +39,7 @@ def _run(options: Namespace) -> int:
     shots = None
     with progress_bar() as progress:
         if recipe is None:
-            from lutgen.footage.shot_luts import bake_shots
+            from lutgen.baking.shot_luts import bake_shots
 
             shots = bake_shots(
                 options.recipe, options.output, settings=settings_from(options), progress=progress, **how

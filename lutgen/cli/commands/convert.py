@@ -23,7 +23,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _run(options: Namespace) -> int:
-    from lutgen.baking.convert import convert
+    from lutgen.converting.convert import convert
 
     names = ("profile", "format", "layout", "size", "invert", "input_range", "output_range", "bits", "source", "target")
     with progress_bar() as progress:

@@ -17,7 +17,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _run(options: Namespace) -> int:
-    from lutgen.footage.decode import decode
+    from lutgen.hdr_coding.decode import decode
     from lutgen.recipe.settings import parse_setting
 
     settings = dict(map(parse_setting, options.settings))

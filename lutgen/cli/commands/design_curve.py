@@ -35,7 +35,7 @@ def _run(options: Namespace) -> int:
     from lutgen.design.curve import design_curve
     from lutgen.design.curve_plot import plot_curves
     from lutgen.files import write_files
-    from lutgen.footage.sequences import find_frames
+    from lutgen.sequences import find_frames
 
     check_outputs(
         options.output, options.plot, (file for path in options.pictures for file in find_frames(path).values())

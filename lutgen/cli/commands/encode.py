@@ -24,8 +24,8 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _recipe(options: Namespace) -> "Recipe":
-    from lutgen.footage.coding import tagged_space
-    from lutgen.footage.encode import curve_transfer, recoding
+    from lutgen.hdr_coding.coding import tagged_space
+    from lutgen.hdr_coding.encode import curve_transfer, recoding
     from lutgen.recipe.settings import parse_setting
 
     if not options.recipe:
@@ -40,7 +40,7 @@ def _recipe(options: Namespace) -> "Recipe":
 
 
 def _run(options: Namespace) -> int:
-    from lutgen.footage.encode import encode
+    from lutgen.hdr_coding.encode import encode
 
     recipe, how = _recipe(options), picked(options, "bits", "luminance", "table", "frames")
     with progress_bar() as progress:

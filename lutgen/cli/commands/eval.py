@@ -19,7 +19,7 @@ def _run(options: Namespace) -> int:
     from lutgen.colorimetry.maths import Array
     from lutgen.files import decode_text
     from lutgen.formats import read_lut
-    from lutgen.formats.rows import parse_rows
+    from lutgen.formats.text.rows import parse_rows
     from lutgen.recipe.lut_files import names_lut, recipe_of_tables
 
     transform: Callable[[Array], Array]

@@ -44,8 +44,8 @@ def _add_adapt_arguments(parser: ArgumentParser) -> None:
 
 
 def _adapt(options: Namespace) -> int:
-    from lutgen.footage.adaptive_gain import GainRule
-    from lutgen.footage.adaptive_gain_files import adapt_gain
+    from lutgen.applying.adaptive_gain import GainRule
+    from lutgen.applying.adaptive_gain_files import adapt_gain
 
     given = picked(options, "step", "threshold", "low", "high", "regions")
     rule = GainRule(**{name: value for name, value in given.items() if value is not None})
@@ -82,8 +82,8 @@ def _add_bank_arguments(parser: ArgumentParser) -> None:
 
 
 def _bank(options: Namespace) -> int:
-    from lutgen.footage.adaptive_gain import GainRule
-    from lutgen.footage.adaptive_gain_files import bake_gain_bank
+    from lutgen.applying.adaptive_gain import GainRule
+    from lutgen.applying.adaptive_gain_files import bake_gain_bank
 
     with progress_bar() as progress:
         index = bake_gain_bank(

@@ -54,7 +54,7 @@ def _answer_colours(box: "Simulator") -> None:
     import signal
 
     from lutgen.files import decode_text
-    from lutgen.formats.rows import parse_rows
+    from lutgen.formats.text.rows import parse_rows
 
     if hasattr(signal, "SIGTTIN"):  # a background job that reads the terminal would be stopped
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)

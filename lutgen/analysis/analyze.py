@@ -1,0 +1,242 @@
+"""From pictures or HDR metadata to a recipe or a shot list that fits them."""
+
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lutgen.analysis.measure import GamutExtent, Measured, measure
+from lutgen.analysis.metadata import (
+    Mastering,
+    is_x265_text,
+    parse_x265,
+    read_dolby_vision,
+    read_hdr10_plus,
+    video_mastering,
+)
+from lutgen.analysis.smoothing import DEFAULT_SMOOTHING, find_cuts, smoothed_shot
+from lutgen.applying.processing import InputConversion
+from lutgen.colorimetry.space import Space
+from lutgen.errors import InputError
+from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
+from lutgen.media.clips import Clip
+from lutgen.media.tags import primaries_name
+from lutgen.progress import Progress, silent
+from lutgen.recipe.anchors import Anchors, has_free_peak, rounded, source_anchors, tone_of, with_anchors
+from lutgen.recipe.loading import RecipeLike, load_recipe
+from lutgen.recipe.model import Recipe
+from lutgen.recipe.shots import Shot, ShotList
+from lutgen.sequences import FramesLike, Pattern, parse_frames
+
+DEFAULT_RECIPE = "hdr10-to-sdr"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    origin: str
+    """One of "pictures", "hdr10", "dolby-vision" and "hdr10+"."""
+    recipe: Recipe
+    """One curve for all of the footage."""
+    shots: ShotList | None = None
+    """None for static metadata."""
+    mastering: Mastering | None = None
+    gamut: GamutExtent | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def anchors(self) -> Anchors:
+        return source_anchors(self.recipe)
+
+    def to_dict(self) -> dict[str, Any]:
+        mastering = self.mastering and asdict(self.mastering)
+        return {
+            "origin": self.origin,
+            "space": self.recipe.source.name,
+            "unit": "scene" if self.recipe.source.transfer.is_scene else "cd/m2",
+            "anchors": self.anchors._asdict(),
+            "shots": [shot.to_dict() for shot in self.shots.shots] if self.shots else [],
+            "mastering": mastering,
+            "gamut": self.gamut and asdict(self.gamut),
+            "warnings": list(self.warnings),
+        }
+
+    def summary(self) -> str:
+        def levels(anchors: Anchors) -> str:
+            return ", ".join(f"{name} {level:.5g}" for name, level in anchors._asdict().items())
+
+        unit = "scene values" if self.recipe.source.transfer.is_scene else "cd/m2"
+        lines = [f"Anchors from {self.origin} ({self.recipe.source.name}, {unit}): {levels(self.anchors)}"]
+        if stated := self.mastering:
+            facts = [f"mastered at {stated.black or 0:g} to {stated.peak:g} cd/m2" if stated.peak else ""]
+            facts += [f"{primaries_name(stated.primaries) or 'custom'} primaries" if stated.primaries else ""]
+            facts += [f"{name} {n:g}" for name, n in (("MaxCLL", stated.max_cll), ("MaxFALL", stated.max_fall)) if n]
+            lines += [f"Metadata: {', '.join(filter(None, facts))}"] * any(facts)
+        if gamut := self.gamut:
+            lines.append(
+                f"Gamut: {gamut.outside:.1%} of pixels are outside {self.recipe.target.name}; "
+                f"extent {gamut.extent:.2f} of its boundary; suggested knee {gamut.knee:g}"
+            )
+        shots = self.shots.shots if self.shots else ()
+        if len(shots) > 1 or any(shot.frames for shot in shots):
+            for number, shot in enumerate(shots[:20], 1):
+                moving = f" ({len(shot.frames)} with their own)" * bool(shot.frames)
+                lines.append(f"Shot {number}, frames {shot.first}-{shot.last}{moving}: {levels(shot.anchors)}")
+            lines += [f"... and {len(shots) - 20} more shots; --json lists them all"] * (len(shots) > 20)
+        return "\n".join(lines)
+
+
+def analyze(
+    footage: PathLike,
+    outputs: PathLike | Sequence[PathLike] = (),
+    *,
+    recipe: RecipeLike | None = None,
+    settings: Mapping[str, object] | None = None,
+    input_space: str | Space | None = None,
+    exposure: float = 0.0,
+    frames: FramesLike = None,
+    pixels: bool = False,
+    max_cll: bool = False,
+    cuts: FramesLike = None,
+    smoothing: float = DEFAULT_SMOOTHING,
+    progress: Progress = silent,
+) -> Analysis:
+    """Fit a recipe's tone curve to pictures, a video, Dolby Vision XML, HDR10+ JSON or an x265 string.
+
+    An output that ends in .toml gets the recipe, and one in .json the shot list. With no `recipe`, it starts from
+    hdr10-to-sdr, in the space that the footage's tags state. A video's HDR10 metadata is used in place of its
+    pictures, unless `pixels` or anything else that only pictures can answer is asked for.
+    """
+    paths = path_list(outputs)
+    for path in paths:
+        if path.suffix.lower() not in (".toml", ".json"):
+            raise InputError(f"{path}: end the name in .toml for a recipe, or in .json for a shot list")
+        check_writable(path)
+    if not 0 <= smoothing <= 10000:
+        raise InputError(f"the smoothing is {smoothing:g}, but must be from 0 to 10000 frames")
+    settings, entry = dict(settings or {}), InputConversion.of(input_space, exposure)
+    text, kind = str(footage), Path(footage).suffix.lower()
+    is_text = is_x265_text(text) and not (len(text) < 250 and (Path(text).exists() or Pattern.parse(text)))
+    clip = None if is_text or kind in (".xml", ".json") else Clip.open(footage, frames)
+    needs_pictures = pixels or entry.converts or frames is not None or cuts is not None
+    if clip is None and needs_pictures:
+        raise InputError("--pixels, --input-space, --exposure, --frames and --cuts apply to pictures, not to metadata")
+
+    warnings: list[str] = []
+    if clip and recipe is None and "source" not in settings and entry.space is None:
+        settings = _tagged_source(clip, warnings) | settings
+    base = load_recipe(recipe or DEFAULT_RECIPE, settings)
+    tone_of(base)
+    named = [Path(recipe)] if isinstance(recipe, str | Path) else []
+    refuse_overwriting(
+        [*(clip.files.values() if clip else [] if is_text else [Path(text)]), *base.files, *named], paths
+    )
+    wants_shots = any(path.suffix.lower() == ".json" for path in paths)
+
+    if clip:
+        warnings += clip.doubts(entry.space or base.source, entry.space is not None or "source" in settings)
+        mastering = video_mastering(clip.video) if clip.video and base.source.transfer.name == "pq" else None
+        if mastering and not (needs_pictures or wants_shots):
+            result = _from_mastering(mastering, base, max_cll)
+        else:
+            measured = measure(clip, base, entry, progress, warnings.append)
+            result = _from_shots(
+                "pictures", _shots_of(measured, clip, cuts, smoothing), base, mastering, measured.gamut
+            )
+    elif base.source.transfer.is_scene:
+        raise InputError(f"HDR metadata is in cd/m2, but the source, {base.source.name}, holds scene values")
+    elif is_text:
+        if wants_shots:
+            raise InputError("static metadata has no shots; end the output's name in .toml for a recipe")
+        result = _from_mastering(parse_x265(text), base, max_cll)
+    elif kind == ".xml":
+        shots, mastering = read_dolby_vision(Path(text))
+        result = _from_shots("dolby-vision", shots, base, mastering)
+    else:
+        result = _from_shots("hdr10+", read_hdr10_plus(Path(text), smoothing), base)
+    if max_cll and result.origin != "hdr10":
+        raise InputError("--max-cll applies only to HDR10 static metadata")
+    if entry.converts and paths:
+        warnings.append("the anchors are of the converted footage; give `apply` the same --input-space and --exposure")
+
+    texts = {".toml": result.recipe.to_toml(), ".json": result.shots.to_json() if result.shots and wants_shots else ""}
+    write_files({path: texts[path.suffix.lower()].encode() for path in paths})
+    return replace(result, warnings=(*warnings, *result.warnings))
+
+
+def _tagged_source(clip: Clip, warnings: list[str]) -> dict[str, object]:
+    default = load_recipe(DEFAULT_RECIPE).source.name
+    if clip.space_name is None:
+        warnings.append(
+            f"{clip.name} does not state a known space, so it is read as {default}; if not, add --from SPACE"
+        )
+    legal: dict[str, object] = {"source.range": "legal"} if clip.tags.range == "legal" else {}
+    if clip.space_name in (None, default):
+        return legal
+    return {"source": {"space": clip.space_name}, "name": f"{clip.space_name}-to-sdr", "description": None} | legal
+
+
+def _from_mastering(mastering: Mastering, base: Recipe, use_max_cll: bool) -> Analysis:
+    if not has_free_peak(base.source):
+        raise InputError(f"HDR10 metadata describes a PQ signal, but the recipe's source is {base.source.name}")
+    peak = (mastering.max_cll if use_max_cll else None) or mastering.peak or mastering.max_cll
+    if peak is None:
+        raise InputError("the metadata states neither a mastering peak nor a MaxCLL; analyze the pictures instead")
+    warnings = []
+    if use_max_cll and mastering.max_cll is None:
+        warnings.append("MaxCLL is not stated, so white is the mastering display's peak")
+    elif mastering.max_cll and mastering.max_cll > peak:
+        warnings.append(f"MaxCLL ({mastering.max_cll:g}) is above the mastering peak; --max-cll keeps those highlights")
+    number, tone, _ = tone_of(base)
+    black = base.source.black if mastering.black is None else mastering.black
+    settings: dict[str, object] = {"source.black": rounded(black), "source.peak": rounded(peak)}
+    for name, pair, level in (("black", tone.black, black), ("white", tone.white, peak)):
+        if pair:
+            settings[f"stage.{number}.{name}"] = [rounded(level), pair[1]]
+    return Analysis("hdr10", _described(base.with_settings(settings), "hdr10"), None, mastering, None, tuple(warnings))
+
+
+def _described(recipe: Recipe, origin: str) -> Recipe:
+    """The recipe that it started from may describe other levels."""
+    return recipe.with_settings({"description": f"{recipe.source.name} to {recipe.target.name}, anchors from {origin}"})
+
+
+def _from_shots(
+    origin: str,
+    shots: tuple[Shot, ...],
+    base: Recipe,
+    mastering: Mastering | None = None,
+    gamut: GamutExtent | None = None,
+) -> Analysis:
+    every = [anchors for shot in shots for anchors in (shot.anchors, *shot.frames.values())]
+    lengths = [shot.last - shot.first + 1 for shot in shots]
+    mid = float(np.exp(np.average(np.log([shot.anchors.mid for shot in shots]), weights=lengths)))
+    whole = Anchors(min(anchors.black for anchors in every), mid, max(anchors.white for anchors in every))
+    base = _described(base, origin)
+    return Analysis(origin, with_anchors(base, whole), ShotList(base, shots), mastering, gamut)
+
+
+def _shots_of(measured: Measured, clip: Clip, cuts: FramesLike, smoothing: float) -> tuple[Shot, ...]:
+    numbers = measured.numbers
+    if cuts is None:
+        starts = find_cuts(measured.thumbnails)
+        firsts = [numbers[index] for index in starts]
+    else:
+        firsts = [number for number in parse_frames(cuts) if number != numbers[0]]
+        starts = [bisect_left(numbers, number) for number in firsts]
+        if firsts and not (starts[0] > 0 and starts[-1] < len(numbers) and len(set(starts)) == len(starts)):
+            raise InputError(f"--cuts: each must begin a shot with a measured frame, within {numbers[0]}-{numbers[-1]}")
+    # With every few frames measured, the ones between and after them still need a shot.
+    stride = numbers[-1] - numbers[-2] if len(numbers) > 1 else 1
+    end = max(numbers[-1], min(numbers[-1] + stride - 1, clip.numbers[-1])) + 1
+    shots = []
+    for (a, b), (first, after) in zip(
+        pairwise([0, *starts, len(numbers)]), pairwise([numbers[0], *firsts, end]), strict=True
+    ):
+        known = {first: measured.anchors[a], after - 1: measured.anchors[b - 1]}
+        known |= dict(zip(numbers[a:b], measured.anchors[a:b], strict=True))
+        shots.append(smoothed_shot(sorted(known), [known[number] for number in sorted(known)], smoothing))
+    return tuple(shots)

@@ -1,0 +1,157 @@
+"""Adaptive RGBW gain on files: a sequence with its log, and a bank of LUTs for hardware to switch between."""
+
+import json
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lutgen.applying.adaptive_gain import FrameGain, GainFollower, GainRule, gain_levels, high_gain_stage
+from lutgen.baking.bake import bake
+from lutgen.errors import CheckError, InputError, shorten
+from lutgen.files import PathLike, check_writable, refuse_overwriting, write_files
+from lutgen.media.images import choose_depth, file_kind, read_picture, write_picture
+from lutgen.media.mismatches import picture_warnings
+from lutgen.names import file_stem
+from lutgen.progress import Progress, silent
+from lutgen.recipe.loading import RecipeLike, load_recipe
+from lutgen.sequences import FramesLike, find_frames, output_frames
+
+LOG_FORMAT = BANK_FORMAT = 1
+MOST_BANK_LEVELS = 256
+BANK_INDEX = "index.json"
+
+
+@dataclass(frozen=True)
+class GainLog:
+    frames: dict[int, FrameGain]
+    non_finite: int
+    """Pixels with a NaN, taken as 0, or an infinity, taken as very bright."""
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": LOG_FORMAT,
+            "non_finite": self.non_finite,
+            "rows": self.rows(),
+            "warnings": list(self.warnings),
+        }
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One for each region of each frame; regions count from 0 at the top left."""
+        return [
+            {
+                "frame": number,
+                "row": row,
+                "column": column,
+                "level": int(level),
+                "gain": float(frame.gains[row, column]),
+                "counted_percent": round(float(frame.counted[row, column]), 4),
+            }
+            for number, frame in self.frames.items()
+            for (row, column), level in np.ndenumerate(frame.levels)
+        ]
+
+    def to_csv(self) -> str:
+        rows = [{"format": LOG_FORMAT} | row for row in self.rows()]
+        return "".join(",".join(map(str, cells)) + "\n" for cells in (rows[0], *(row.values() for row in rows)))
+
+
+def adapt_gain(
+    recipe: RecipeLike,
+    pictures: PathLike,
+    output: PathLike | None = None,
+    *,
+    log: PathLike | None = None,
+    rule: GainRule | None = None,
+    frames: FramesLike = None,
+    depth: int | str | None = None,
+    progress: Progress = silent,
+) -> GainLog:
+    """Follow a sequence with the gain of a recipe's rgbw stage, writing R, G, B, W pictures and a CSV log if asked.
+
+    If a frame is damaged or the run is interrupted, the finished frames and their log are kept.
+    """
+    loaded = load_recipe(recipe)
+    follower = GainFollower(loaded, rule)
+    inputs = find_frames(pictures, frames)
+    outputs = {} if output is None else output_frames(output, inputs)
+    refuse_overwriting(find_frames(pictures).values(), outputs.values())
+    for path in list(outputs.values())[:1]:
+        if file_kind(path).name not in ("openexr", "tiff"):
+            raise InputError(f"{path}: this format would take W for alpha or drop it; write .exr or .tif")
+        choose_depth(path, depth)
+        check_writable(path)
+    if log is not None:
+        if Path(log).suffix.lower() != ".csv":
+            raise InputError(f"{log}: the log's name must end in .csv")
+        refuse_overwriting(loaded.files, [Path(log)])
+        check_writable(Path(log))
+    done: dict[int, FrameGain] = {}
+    non_finite, warnings = 0, list[str]()
+    try:
+        for number, path in inputs.items():
+            progress("adapting the gain", len(done) / len(inputs))
+            picture = read_picture(path)
+            if not done or picture.non_finite:
+                warnings += picture_warnings(picture, loaded.source)
+            if not done and outputs and picture.extra:
+                warnings.append(f"the output holds only R, G, B and W; left out: {shorten(', '.join(picture.extra))}")
+            drives = np.empty((*picture.rgb.shape[:2], 4), np.float32) if outputs else None
+            frame = follower.advance(picture.rgb, drives)
+            if drives is not None:
+                write_picture(outputs[number], drives, depth=depth, names="RGBW", like=picture.header)
+            done[number] = frame
+            non_finite += picture.non_finite
+    finally:
+        if log is not None and done:
+            write_files({Path(log): GainLog(done, non_finite).to_csv().encode()})
+    return GainLog(done, non_finite, tuple(warnings))
+
+
+def bake_gain_bank(
+    recipe: RecipeLike,
+    folder: PathLike,
+    *,
+    step: float = GainRule.step,
+    profile: str | None = None,
+    format: str | None = None,
+    size: int | None = None,
+    fit: bool = True,
+    verify: bool = True,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Bake an RGB and a W LUT for each gain level into a folder, all or none, and return its index."""
+    from lutgen.targets.destination import find_destination
+
+    loaded, folder = load_recipe(recipe), Path(folder)
+    gains = gain_levels(high_gain_stage(loaded), GainRule(step=step).step).tolist()
+    if len(gains) > MOST_BANK_LEVELS:
+        raise InputError(f"a step of {step:g} gives {len(gains)} levels, but a bank holds {MOST_BANK_LEVELS} at most")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file; give a folder for the bank")
+    check_writable(folder / BANK_INDEX if folder.is_dir() else folder)
+    suffix = find_destination(loaded, None, profile, format, None).path.suffix
+    levels = []
+    contents: dict[Path, bytes] = {}
+    with tempfile.TemporaryDirectory(prefix="lutgen-") as scratch:
+        for level, gain in enumerate(gains):
+            progress("baking the bank", level / len(gains))
+            path = Path(scratch, f"{file_stem(loaded.name)}_{level:03d}{suffix}")
+            at_level = loaded.with_settings({"rgbw.gain": gain})
+            try:
+                [baked] = bake(at_level, path, profile=profile, format=format, size=size, fit=fit, verify=verify)
+            except CheckError as error:
+                reason = str(error).removeprefix(f"{path} was not written: ")
+                raise CheckError(f"{folder} was not written: at a gain of {gain:g}, {reason}") from None
+            contents |= {folder / file.name: file.read_bytes() for file in baked.files}
+            files = [file.name for file in baked.files]
+            levels.append({"level": level, "gain": gain, "files": files, "delta_e": baked.to_dict().get("delta_e")})
+    index = {"format": BANK_FORMAT, "name": loaded.name, "step": step, "levels": levels}
+    contents[folder / BANK_INDEX] = f"{json.dumps(index, indent=2)}\n".encode()
+    refuse_overwriting(loaded.files, contents)
+    folder.mkdir(exist_ok=True)
+    write_files(contents)
+    return index

@@ -1,0 +1,136 @@
+"""One frame's journey: framing, alpha, the route, and the file that it ends in."""
+
+import time
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lutgen.applying.processing import Route, Tally, run_route
+from lutgen.colorimetry.space import Space
+from lutgen.errors import InputError
+from lutgen.media.images import Header, Picture, check_size, choose_depth, file_kind, read_header, write_picture
+from lutgen.media.mismatches import NOT_FINITE
+from lutgen.media.tags import colour_attributes, without_colour_tags
+
+
+def in_display_window(picture: Picture) -> Picture:
+    """Cropped and padded with zeros, for outputs that know only one rectangle."""
+    header = picture.header
+    if header.window == header.display_window:
+        return picture
+    (x, y, width, height), (left, top, full_width, full_height) = header.window, header.display_window
+    check_size(header.path, full_width, full_height, len(header.channels))
+    x0, y0 = max(x, left), max(y, top)
+    x1, y1 = max(x0, min(x + width, left + full_width)), max(y0, min(y + height, top + full_height))
+
+    def placed(values: NDArray[Any]) -> NDArray[Any]:
+        canvas = np.zeros((full_height, full_width, *values.shape[2:]), values.dtype)
+        canvas[y0 - top : y1 - top, x0 - left : x1 - left] = values[y0 - y : y1 - y, x0 - x : x1 - x]
+        return canvas
+
+    window = (0, 0, full_width, full_height)
+    return replace(
+        picture,
+        header=replace(header, window=window, display_window=window),
+        rgb=placed(picture.rgb),
+        extra={name: placed(plane) for name, plane in picture.extra.items()},
+    )
+
+
+def transformed(
+    picture: Picture, route: Route, format: str, unpremultiply: bool, tally: Tally, pool: Executor
+) -> Picture:
+    """The picture through the route, ready for a file of this format. Its pixels are used up."""
+    if format != "openexr" and not (format == picture.header.format and min(picture.header.window[:2]) >= 0):
+        picture = in_display_window(picture)
+    header, rgb = picture.header, picture.rgb
+    if picture.non_finite:
+        tally[NOT_FINITE] += picture.non_finite
+    stays_premultiplied = format == "openexr" or (format == "tiff" and header.is_premultiplied)
+    cover = None
+    if header.alpha and (header.is_premultiplied or stays_premultiplied):
+        alpha = picture.extra[header.alpha]
+        partial = (alpha > 1e-6) & (alpha < 1)
+        if unpremultiply:
+            cover = np.where(partial, alpha, 1).astype(np.float32)[..., None]
+            rgb = rgb / cover if header.is_premultiplied else rgb
+            # What was empty stays empty, whatever the target's black; a glow without alpha is kept.
+            cover[(alpha <= 1e-6) & ~(rgb.any(axis=-1) & header.is_premultiplied)] = 0
+        elif count := int(np.count_nonzero(partial)):
+            tally["are partly transparent and were transformed as stored; for true edges add --unpremultiply"] += count
+    rgb = run_route(route, rgb, tally, pool)
+    if cover is not None and stays_premultiplied:
+        rgb *= cover
+    return replace(picture, header=header, rgb=rgb)
+
+
+def count_clipped(rgb: NDArray[Any], tally: Tally) -> None:
+    """For outputs of integers. A fitted table may stray by a code or two, which is no loss."""
+    if rgb.min() < -0.004 or rgb.max() > 1.004:
+        count = int(np.count_nonzero(((rgb < -0.004) | (rgb > 1.004)).any(axis=-1)))
+        tally["came out beyond 0 to 1, which this output cannot hold; an .exr can"] += count
+
+
+@dataclass(frozen=True)
+class PictureOutput:
+    space: Space | None
+    depth: int | str | None
+
+    def _depth(self, path: Path, header: Header) -> str:
+        kind = file_kind(path)
+        if self.depth is not None:
+            return choose_depth(path, self.depth)
+        if self.space and self.space.needs_shaper and "float" in kind.depths and header.depth.isdigit():
+            return "half" if kind.name == "openexr" else "float"
+        would_band = header.depth == "8" and self.space and self.space.transfer.name in ("pq", "hlg")
+        if header.format == kind.name and header.depth in kind.depths and not would_band:
+            return header.depth
+        return "float" if self.space and self.space.needs_shaper and kind.name == "tiff" else kind.depths[0]
+
+    def write(self, path: Path, picture: Picture, job: str, tally: Tally) -> list[str]:
+        """Returns what the format could not keep, in words."""
+        header, kind, depth = picture.header, file_kind(path), self._depth(path, picture.header)
+        keeps_all = kind.name == "openexr" or (kind.name == "tiff" and (depth == "float" or header.format == "tiff"))
+        extra = {
+            name: plane
+            for name, plane in picture.extra.items()
+            if keeps_all or (name == header.alpha and kind.most_channels > 3)
+        }
+        losses = []
+        if lost := [name for name in picture.extra if name not in extra]:
+            losses.append(f"a {path.suffix} output cannot hold the channels {', '.join(lost[:8])}; an .exr keeps them")
+        if header.parts > 1:
+            fate = "copied unchanged" if kind.name == header.format == "openexr" else "left out"
+            losses.append(f"only the first of the picture's {header.parts} parts is transformed; the rest are {fate}")
+        if depth.isdigit():
+            count_clipped(picture.rgb, tally)
+        count = picture.rgb.shape[-1]
+        names = None
+        if count > 3:
+            names = ["R", "G", "B", "W"] if count == 4 else [f"drive{n}" for n in range(1, count + 1)]
+        elif kind.name == "openexr" and header.colour[0] != header.colour[1]:
+            names = [header.channels[index] for index in header.colour]
+        # The writer would stamp the present time, and the parts of a split job would then differ.
+        made = time.strftime("%Y:%m:%d %H:%M:%S", time.gmtime(header.path.stat().st_mtime))
+        attributes = {"DateTime": made} | without_colour_tags(header.metadata()) | {_job_key(kind.name): job}
+        if self.space and count == 3:
+            attributes |= colour_attributes(self.space, kind.name, depth)
+        write_picture(path, picture.rgb, depth=depth, names=names, extra=extra, attributes=attributes, like=header)
+        return losses
+
+
+def _job_key(format: str) -> str:
+    return "lutgen:job" if format in ("openexr", "png") else "Software"
+
+
+def is_finished(output: Path, source: Path, job: str) -> bool:
+    """Whether this very job wrote the output, after its input last changed."""
+    try:
+        header = read_header(output)
+    except InputError:
+        return False
+    return bool(header.get(_job_key(header.format)) == job and output.stat().st_mtime >= source.stat().st_mtime)

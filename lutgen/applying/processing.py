@@ -1,0 +1,234 @@
+"""The way that a frame's pixels take: through the maths or through OpenColorIO, past checks that count strays."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lutgen.colorimetry.catalogue import find_space
+from lutgen.colorimetry.space import Space
+from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate
+from lutgen.errors import InputError
+from lutgen.lut.chain import Chain
+from lutgen.lut.nodes import Interpolation, Lut1D, Lut3D
+from lutgen.lut.ocio_bridge import processor_for, to_ocio
+from lutgen.media.images import Pixels
+from lutgen.media.mismatches import BRIGHTEST_SIGNAL, space_advice
+from lutgen.progress import Progress
+from lutgen.recipe.model import Recipe
+from lutgen.recipe.pipeline import build_pipeline
+from lutgen.stages.local import Local
+
+Rows: TypeAlias = NDArray[Any]
+Tally: TypeAlias = Counter[str]
+"""Pixels by what happened to them, in words that follow "12 pixels"."""
+Operation: TypeAlias = Callable[[Rows, Tally], Rows]
+"""Takes colours of shape (count, 3), which it may change in place."""
+
+_BAND = 2**15  # pixels: small enough to stay in the processor's cache from one operation to the next
+_SLACK = 1e-4  # a tenth of a 10-bit code
+
+
+@dataclass(frozen=True)
+class WholePicture:
+    """An operation that needs each pixel's neighbours. It works in place."""
+
+    function: Callable[[Pixels], None]
+
+
+Route: TypeAlias = Sequence[Operation | WholePicture]
+
+
+def run_route(route: Route, rgb: Pixels, tally: Tally, pool: Executor) -> Pixels:
+    """`rgb` is used up. The result has as many channels as the route gives."""
+    if any(isinstance(part, WholePicture) for part in route):
+        rgb = rgb.astype(np.float32, copy=False)
+    for is_whole, parts in groupby(route, lambda part: isinstance(part, WholePicture)):
+        run = list(parts)
+        if is_whole:
+            for part in run:
+                assert isinstance(part, WholePicture)
+                part.function(rgb)
+            continue
+        rows = rgb.reshape(-1, 3)
+        operations = [part for part in run if not isinstance(part, WholePicture)]
+        bands = list(pool.map(partial(_run_band, operations), np.split(rows, range(_BAND, len(rows), _BAND))))
+        for _, counted in bands:
+            tally.update(counted)
+        if bands[0][0].shape[1] != 3:
+            rows = np.concatenate([band for band, _ in bands], dtype=np.float32)
+        rgb = rows.reshape(*rgb.shape[:2], -1)
+    return rgb
+
+
+def _run_band(operations: Sequence[Operation], band: Rows) -> tuple[Rows, Tally]:
+    rows, tally = band.astype(np.float32, copy=False), Tally()
+    for operation in operations:
+        rows = operation(rows, tally)
+    if rows is not band and rows.shape == band.shape:
+        try:
+            with np.errstate(over="raise"):
+                band[:] = rows
+        except FloatingPointError:
+            band[:] = np.clip(rows, -np.finfo(band.dtype).max, np.finfo(band.dtype).max)
+        return band, tally
+    return rows, tally
+
+
+def _outside(rows: Rows, low: Any, high: Any) -> NDArray[np.bool_] | None:
+    if rows.min() >= np.max(low) and rows.max() <= np.min(high):
+        return None
+    beyond = (rows < np.asarray(low, rows.dtype)) | (rows > np.asarray(high, rows.dtype))
+    return np.asarray(beyond[:, 0] | beyond[:, 1] | beyond[:, 2])
+
+
+def counting(low: Any, high: Any, words: str) -> Operation:
+    """Changes nothing, but counts the pixels with a channel outside the limits."""
+
+    def count(rows: Rows, tally: Tally) -> Rows:
+        if (strays := _outside(rows, low, high)) is not None and strays.any():
+            tally[words] += int(np.count_nonzero(strays))
+        return rows
+
+    return count
+
+
+def _maths(steps: Sequence[Step]) -> Operation:
+    return lambda rows, _: evaluate(steps, rows)
+
+
+def _tables(chain: Chain, interpolation: Interpolation = "tetrahedral") -> Operation:
+    processor = processor_for(to_ocio(chain, interpolation)).getDefaultCPUProcessor()
+
+    def run(rows: Rows, _: Tally) -> Rows:
+        rows = np.ascontiguousarray(rows, dtype=np.float32)
+        processor.applyRGB(rows)
+        return rows
+
+    return run
+
+
+@dataclass(frozen=True)
+class InputConversion:
+    """How a picture gets into the transform's source space."""
+
+    space: Space | None = None
+    exposure: float = 0.0
+
+    @classmethod
+    def of(cls, space: str | Space | None, exposure: float) -> "InputConversion":
+        if not -30 <= exposure <= 30:
+            raise InputError(f"the exposure is {exposure:g}, but must be from -30 to 30 stops")
+        return cls(find_space(space) if isinstance(space, str) else space, exposure)
+
+    @property
+    def converts(self) -> bool:
+        return self.space is not None or self.exposure != 0
+
+    def light_steps(self, source: Space) -> list[Step]:
+        """The picture's signal to light in the source's primaries, with white kept white."""
+        space = self.space or source
+        matrix = space.primaries.matrix_to(source.primaries, "bradford") * 2.0**self.exposure
+        return [*space.decode_steps(), Matrix("to the source's primaries", matrix)]
+
+    def route(self, source: Space, guess: str | None, baked: bool) -> list[Operation]:
+        """`guess` is the space that the picture is likely to be in, should its values not fit."""
+        space, route = self.space or source, []
+        if not (space.transfer.is_linear and (space.needs_shaper or space.transfer.is_scene)):
+            words = f"are far above 1, so the picture is not {space.name}; {space_advice(guess, space)}"
+            route.append(counting(-math.inf, BRIGHTEST_SIGNAL, words))
+        if not self.converts:
+            return route
+        # Tables are made for numbers that a half float holds, so light passes between them as a share of the peak.
+        to_light = [*self.light_steps(source), Matrix("to shares", np.eye(3) / source.peak)]
+        to_signal = [Curve("from shares", lambda x, _: x * source.peak), *source.encode_steps()]
+        if baked:
+            from lutgen.fitting.curves import exact_chain, widest_input
+
+            ends = widest_input(space)
+            route.append(_tables_within(exact_chain(to_light, *ends), *ends, to_light))
+        else:
+            route.append(_maths(to_light))
+        if limits := source.light_limits:
+            peak = f"{source.peak / source.level_unit:.5g}"
+            fix = "lower --exposure, or raise the recipe's source.peak"
+            route.append(counting(-math.inf, 1.001, f"are above the source's peak of {peak} and were clipped; {fix}"))
+            floor = min(limits[0] / source.peak, 0) - 1e-5
+            route.append(counting(floor, math.inf, f"are outside the gamut of {source.name} and were clipped"))
+        if baked and limits:
+            return [*route, _tables(exact_chain(to_signal, -1.0, 2.0))]
+        return [*route, _maths(to_signal)]
+
+
+def _tables_within(chain: Chain, low: float, high: float, steps: Sequence[Step]) -> Operation:
+    """The tables for the pixels that they cover, and the maths for the rest, so that nothing is clipped."""
+    tables = _tables(chain)
+
+    def run(rows: Rows, tally: Tally) -> Rows:
+        strays = _outside(rows, low, high)
+        if strays is None:
+            return tables(rows, tally)
+        exact = evaluate(steps, rows[strays])
+        rows = tables(rows, tally)
+        rows[strays] = exact
+        return rows
+
+    return run
+
+
+def lut_route(chain: Chain, interpolation: Interpolation) -> list[Operation]:
+    """Each table's input is checked where the table meets it, if no other has shaped it yet."""
+    first = next((index for index, node in enumerate(chain.nodes) if node in chain.tables), None)
+    table = None if first is None else chain.nodes[first]
+    if not isinstance(table, Lut1D | Lut3D):
+        return [_tables(chain, interpolation)]
+    slack = np.subtract(table.high, table.low).clip(max=1) * _SLACK
+    spans = dict.fromkeys(f"{low:g} to {high:g}" for low, high in zip(table.low, table.high, strict=True))
+    span = f" ({', '.join(spans)})" if first == 0 else ""
+    check = counting(table.low - slack, table.high + slack, f"are outside the LUT's input range{span} and were clamped")
+    before = [_tables(Chain(chain.nodes[:first]))] if first else []
+    return [*before, check, _tables(Chain(chain.nodes[first:]), interpolation)]
+
+
+def is_local(recipe: Recipe) -> bool:
+    return any(isinstance(stage, Local) for stage in recipe.stages)
+
+
+def output_count(recipe: Recipe) -> int:
+    if not is_local(recipe):
+        return recipe.pipeline.outputs
+    return build_pipeline(recipe.source, recipe.target, recipe.stages, recipe.adaptation).outputs
+
+
+def exact_route(recipe: Recipe) -> Route:
+    if not is_local(recipe):
+        return [_maths(recipe.pipeline.steps)]
+    sections = build_pipeline(recipe.source, recipe.target, recipe.stages, recipe.adaptation).sections
+    first_stage = len(sections) - len(recipe.stages) - 1
+    route: list[Operation | WholePicture] = []
+    steps: list[Step] = []
+    for index, section in enumerate(sections, -first_stage):
+        if 0 <= index < len(recipe.stages) and isinstance(stage := recipe.stages[index], Local):
+            route += [_maths(steps), WholePicture(partial(stage.relight, context=recipe.contexts[index]))]
+            steps = []
+        steps += section.steps
+    return [*route, _maths(steps)]
+
+
+def baked_route(recipe: Recipe, progress: Progress) -> Route:
+    """The recipe as the CLF that `bake` would write."""
+    from lutgen.fitting.compiler import compile_lut
+    from lutgen.formats import find_format
+
+    (chain,) = compile_lut(recipe.pipeline, find_format("clf").capacity, progress=progress)
+    source = recipe.source
+    # A table is fitted only from 0 to the source's peak.
+    low, high = -_SLACK * (not source.transfer.is_linear), source.peak_signal * (1 + _SLACK)
+    return [_tables_within(chain, low, high, recipe.pipeline.steps)]

@@ -1,0 +1,289 @@
+"""What a conversion is to write: the joined, inverted and rescaled transform, and what is known of its two sides."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from lutgen.colorimetry.maths import Array
+from lutgen.colorimetry.space import Space
+from lutgen.converting.resample import UNIT
+from lutgen.errors import InputError, shorten
+from lutgen.formats.base import LutFile
+from lutgen.formats.codes import SignalHeader
+from lutgen.formats.stamp import Stamp, checksums
+from lutgen.lut.chain import Chain
+from lutgen.lut.inverse import invert
+from lutgen.names import fold
+from lutgen.recipe.lut_files import SIDES, Sides, trusted_recipe
+from lutgen.recipe.pipeline import build_pipeline
+from lutgen.stages.lut import range_change
+from lutgen.targets.destination import Destination, find_destination
+from lutgen.targets.profile import ProfileLike, builtin_profiles, load_profile
+from lutgen.targets.ranges import with_ranges
+from lutgen.verification.difference import Gap, Samples, Transform, measure_gap, signal_span
+from lutgen.version import __version__
+
+_NO_FLAGS = (False, False)
+
+
+@dataclass(frozen=True)
+class RangeChange:
+    """What the user says of one side: its present range, and the range that it is to have."""
+
+    old: str | None = None
+    new: str | None = None
+    bits: int | None = None
+
+    @classmethod
+    def parse(cls, text: str | None, bits: int | None) -> Self:
+        words = [] if text is None else text.lower().split(":")
+        if len(words) > 2 or not set(words) <= {"full", "legal"}:
+            raise InputError(f"the range is {shorten(text)}; write full or legal, or OLD:NEW as in legal:full")
+        if bits is not None and not 8 <= bits <= 16:
+            raise InputError(f"the bit depth is {bits}, but must be from 8 to 16")
+        return cls(words[0] if len(words) == 2 else None, words[-1] if words else None, bits)
+
+    def keys(self, stated: str | None) -> dict[str, Any]:
+        return {} if stated is None else {"range": stated} | ({"bits": self.bits} if self.bits else {})
+
+
+def _sides_of(lut: LutFile) -> Sides:
+    """A format that one device alone reads has that device's ranges, whoever wrote the file."""
+    sides = Sides.of(lut)
+    if lut.stamp is None and lut.format in builtin_profiles():
+        return replace(
+            sides, tables=Sides.of_recipe(with_ranges(sides.recipe("lut"), load_profile(lut.format))[0]).tables
+        )
+    return sides
+
+
+@dataclass(frozen=True, eq=False)
+class Conversion:
+    luts: Sequence[LutFile]
+    chain: Chain
+    forward: Chain | None
+    """What `chain` is the inverse of, if it is one."""
+    sides: Sides
+    ranges: tuple[RangeChange, RangeChange]
+    notes: tuple[str, ...]
+    rescaled: bool = False
+    video_range: tuple[bool, bool] = _NO_FLAGS
+    """The flags to carry into the new file."""
+
+    @classmethod
+    def of(
+        cls,
+        luts: Sequence[LutFile],
+        source: str | None,
+        target: str | None,
+        inverted: bool,
+        ranges: tuple[RangeChange, RangeChange],
+    ) -> Self:
+        chain = Chain(tuple(node for lut in luts for node in lut.chain.nodes)).folded()
+        each = [_sides_of(lut) for lut in luts]
+        notes = [note for lut in luts for note in lut.notes]
+        for lut in luts:
+            if (own := trusted_recipe(lut)) and (outputs := own.pipeline.outputs) > 3:
+                notes.append(
+                    f"{lut.path.name} is for a display with {outputs} drives, and only three of them are converted; "
+                    f"`lutgen bake {lut.path.name}` writes all {outputs}"
+                )
+        for index, (before, after) in enumerate(pairwise(each)):
+            gives, takes = before.recipe("lut").target, after.recipe("lut").source
+            if not before.guessed and not after.guessed and (gives.name, gives.range) != (takes.name, takes.range):
+                names = luts[index].path.name, luts[index + 1].path.name
+                notes.append(f"{names[0]} gives {gives.describe()}, but {names[1]} takes {takes.describe()}")
+        sides = each[0].joined(each[-1], chain).named(source, target)
+        forward = None
+        if inverted:
+            try:
+                chain, forward, sides = invert(chain), chain, sides.swapped()
+            except InputError as error:
+                raise InputError(f"{' + '.join(str(lut.path) for lut in luts)}: {error}") from None
+        sides = sides.with_keys([change.keys(change.old) for change in ranges])
+        return cls(luts, chain, forward, sides, ranges, tuple(notes))
+
+    def headed_for(
+        self, path: Path, profile: ProfileLike | None, format: str | None, layout: str | None
+    ) -> tuple[Self, Destination]:
+        """The destination, and the conversion rescaled to that destination's ranges."""
+        name = self.luts[0].title if len(self.luts) == 1 and self.forward is None and self.luts[0].title else path.stem
+        asked = [change.keys(change.new) for change in self.ranges]
+        old, wanted = self.sides.recipe(name), self.sides.with_keys(asked).recipe(name)
+        notes = [
+            f"the {side} is taken to be {change.new} range already; if it is not, write OLD:{change.new}"
+            for side, change, space in zip(("input", "output"), self.ranges, (old.source, old.target), strict=True)
+            if change.new == space.range and not change.old and not change.bits
+        ]
+        rescales = bool(range_change(old.source, wanted.source).nodes + range_change(old.target, wanted.target).nodes)
+        if profile is None and format is None and path.suffix.lower() == ".cube":
+            format = self._dialect(wanted.source, layout, rescales, notes)
+        destination = find_destination(wanted, path, profile, format, layout)
+        if destination.profile:
+            # The device's convention outranks the range that the old file happened to have.
+            unranged = self.sides.with_keys([{"range": None, "bits": None}] * 2).with_keys(asked)
+            destination = find_destination(unranged.recipe(name), path, profile, format, layout)
+        new = destination.recipe
+        before, after = range_change(new.source, old.source), range_change(old.target, new.target)
+        rescales = bool(before.nodes + after.nodes)
+        if rescales and self.sides.guessed and destination.profile and not any(change.new for change in self.ranges):
+            notes.append(
+                f"the original is taken to be {old.source.range} range in and {old.target.range} range out; "
+                "if a side is legal already, say so, as in --output-range legal:legal"
+            )
+        carries = destination.format.name == "cube-resolve" and len(self.luts) == 1 and not (rescales or self.forward)
+        for lut in self.luts:
+            if any(lut.video_range):
+                fate = (
+                    "are kept; only Resolve obeys them"
+                    if carries
+                    else "are built into the table, as Resolve applies them"
+                )
+                notes.append(f"the video-range flags of {lut.path.name} {fate}")
+        job = replace(
+            self,
+            chain=Chain(before.nodes + self.chain.nodes + after.nodes).folded(),
+            forward=self.forward and Chain(invert(after).nodes + self.forward.nodes + invert(before).nodes),
+            sides=replace(self.sides, tables=Sides.of_recipe(new).tables),
+            notes=(*self.notes, *notes),
+            rescaled=rescales,
+            video_range=self.luts[0].video_range if carries else _NO_FLAGS,
+        )
+        return job, destination
+
+    def _dialect(self, source: Space, layout: str | None, rescales: bool, notes: list[str]) -> str:
+        """The plain one, unless the input is in another or a plain .cube would lose part of the input range."""
+        first, is_alone = self.luts[0], len(self.luts) == 1 and self.forward is None and not rescales
+        if is_alone and first.format.startswith("cube") and layout is None:
+            return first.format
+        domain = self.chain.domain
+        if domain is None or rescales or any(first.video_range):
+            domain = self.span
+        is_wider = domain[0].min() < -0.02 or domain[1].max() > 1.02 or source.needs_shaper
+        has_shaper = self.chain.layout == "shaper+3d"
+        if layout is not None and fold(layout) == "shaper3d":
+            return "cube-resolve"
+        if not is_wider:
+            if has_shaper and is_alone and layout is None:
+                notes.append("a plain .cube has no shaper; --format cube-resolve or a .clf would keep it")
+            return "cube"
+        needs_shaper = has_shaper or (source.needs_shaper and not self.chain.is_per_channel)
+        dialect = "cube-resolve" if needs_shaper else "cube-adobe"
+        notes.append(f"the input goes beyond 0 to 1, so the dialect is {dialect}, which FFmpeg and most boxes misread")
+        return dialect
+
+    @cached_property
+    def _forward_samples(self) -> Samples:
+        assert self.forward is not None
+        span, domain = signal_span(self.forward), self.forward.domain
+        span = span if domain is None else np.clip(span, domain[0], domain[1])
+        return Samples.over(self.sides.recipe("lut").target, span)
+
+    @cached_property
+    def _reach(self) -> Array:
+        """The lowest and highest value that the original of an inverse gives."""
+        assert self.forward is not None
+        samples, nodes = self._forward_samples, self.forward.node_inputs()
+        given = [samples.off_grid, samples.nodes, samples.greys, *([] if nodes is None else [nodes.reshape(-1, 3)])]
+        values = self.forward(np.vstack(given))
+        return np.array([[values.min()] * 3, [values.max()] * 3])
+
+    @property
+    def span(self) -> Array:
+        """The signals that the new file is for, and is measured on."""
+        if self.forward is not None:
+            return np.where(self._reach * [[-1], [1]] > [[0.02], [1.02]], self._reach, UNIT)
+        top = self.sides.recipe("lut").source.top_signal
+        return np.maximum(signal_span(self.chain), [[-np.inf], [top]])
+
+    @property
+    def lattice_span(self) -> Array:
+        """What new tables cover in a format that can state a domain."""
+        domain, is_flagged = self.chain.domain, any(self.luts[0].video_range)
+        if domain is None or self.forward or self.rescaled or (is_flagged and not any(self.video_range)):
+            return self.span
+        return UNIT if np.allclose(domain, UNIT, rtol=0, atol=0.02) else domain
+
+    @property
+    def can_be_fitted(self) -> bool:
+        """A fit needs to know how errors look, and covers only the source's own signals."""
+        top = self.sides.recipe("lut").source.top_signal
+        is_plain = self.forward is None and not any(self.video_range)
+        return is_plain and not self.sides.guessed and np.allclose(self.lattice_span, UNIT * top)
+
+    def lost_inputs(self, held: Chain, path: Path) -> list[str]:
+        had, has = self._reach if self.forward else self.chain.domain, held.domain
+        if has is None or self.rescaled or any(self.luts[0].video_range):
+            return []
+        start = f"{path.name} takes inputs from {has[0].min():.4g} to {has[1].max():.4g} only"
+        if had is None:
+            beyond = np.array([has[0] - 0.1, has[0], has[1] + 0.1, has[1]])
+            outputs = self.chain(beyond)
+            return [] if np.allclose(outputs[::2], outputs[1::2]) else [f"{start}, and clips the rest"]
+        if (had[0] < has[0] - 0.02).any() or (had[1] > has[1] + 0.02).any():
+            return [
+                f"{start}, so the rest of {had[0].min():.4g} to {had[1].max():.4g} is clipped; a .clf would keep it"
+            ]
+        return []
+
+    def round_trip(self, inverse: Transform, takes: Space, gives: Space) -> tuple[Gap, list[str]]:
+        """Through the original and back, with a note on the colours that no inverse could bring back."""
+        forward, samples = self.forward, self._forward_samples
+        assert forward is not None
+        gap = measure_gap(lambda x: x, lambda x: inverse(forward(x)), build_pipeline(gives, gives), samples)
+        signals = samples.off_grid[:8000]
+        outputs = forward(signals)
+        lost = np.abs(self.chain(outputs) - signals).max(axis=1) > gives.top_signal / 1023
+        if lost.mean() < 0.005:
+            return gap, []
+        again = np.abs(forward(inverse(outputs)) - outputs).max(axis=1) * 1023 / takes.top_signal
+        return gap, [
+            f"the original clips or merges about {lost.mean():.0%} of its input colours, which no inverse can restore; "
+            f"through the inverse and the original again, its outputs move by {again.mean():.2f} codes on average"
+        ]
+
+    def _carried_recipe(self, destination: Destination) -> dict[str, Any] | None:
+        """One of our own LUTs keeps its recipe, so that `verify` can still measure it against the maths."""
+        own = trusted_recipe(self.luts[0]) if len(self.luts) == 1 and self.forward is None else None
+        with suppress(InputError):
+            if own and own.pipeline.outputs == 3:
+                new = destination.recipe
+                spaces = (own.source, new.source), (own.target, new.target)
+                if all(
+                    replace(old, range=now.range, bits=now.bits, super_whites=now.super_whites) == now
+                    for old, now in spaces
+                ):
+                    # Rescaling a table cannot bring back super-whites that it clipped.
+                    kept = {"super_whites": own.target.super_whites or None}
+                    return own.with_settings(self.sides.with_keys([{}, kept]).tables).to_dict()
+        return None
+
+    def header(self, destination: Destination, chain: Chain, fitted: bool) -> SignalHeader:
+        recipe, capacity, carried = destination.recipe, destination.capacity, self._carried_recipe(destination)
+        old = self.luts[0].stamp
+        keeps_tables = carried and old and destination.profile is None and old.checksums == checksums(chain)
+        stamp = Stamp(
+            carried,
+            profile=destination.profile,
+            interpolation=old.interpolation if old and keeps_tables else capacity.interpolation,
+            max_code=capacity.max_code or (old.max_code if old and keeps_tables else None),
+            fitted=fitted or bool(old and keeps_tables and old.fitted),
+            shaper_file=destination.format.separate_shaper and chain.layout == "shaper+3d",
+            checksums=checksums(chain),
+            sides=None if carried else self.sides.stated(),
+        )
+        notes = []
+        for side, label, space in zip(SIDES, ("Input", "Output"), (recipe.source, recipe.target), strict=True):
+            described = space.describe()
+            notes.append(f"{label}: {described.rpartition(', ')[2] if side in self.sides.guessed else described}")
+        origin = " + ".join(lut.path.name for lut in self.luts)
+        notes.append(f"{'Inverted' if self.forward else 'Converted'} by lutgen {__version__} from {origin}")
+        return SignalHeader(
+            recipe.name, tuple(notes), stamp, self.video_range, source=recipe.source, target=recipe.target
+        )

@@ -1,0 +1,115 @@
+"""A pipeline as the best chain that a destination can hold."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lutgen.colorimetry.maths import Array
+from lutgen.colorimetry.steps import Curve, evaluate
+from lutgen.fitting.curves import exact_chain, widest_input
+from lutgen.fitting.layout import Scheme, best_scheme
+from lutgen.fitting.shapers import Shaper, signal_inlet
+from lutgen.formats.capacity import Capacity
+from lutgen.lut.chain import Chain
+from lutgen.lut.nodes import Lut1D, Lut3D, Node
+from lutgen.lut.quantise import as_parts
+from lutgen.progress import Progress, silent
+from lutgen.recipe.pipeline import Pipeline
+from lutgen.targets.plan import plan
+
+LARGEST_FIT = 129
+
+
+def needs_cube(pipeline: Pipeline, capacity: Capacity) -> bool:
+    """For a capacity that `plan` has narrowed to one layout."""
+    layout = capacity.layouts[0]
+    return pipeline.is_truly_3d if layout == "chain" else layout != "1d"
+
+
+def compile_lut(
+    pipeline: Pipeline, capacity: Capacity, *, fit: bool = True, aim: float | None = None, progress: Progress = silent
+) -> list[Chain]:
+    """One chain for each three outputs, with the values exactly as the destination will hold them.
+
+    `aim` is a max ΔE ITP that the fit should try for, at some cost to the mean.
+    """
+    capacity = plan(pipeline, capacity)
+    layout, source = capacity.layouts[0], pipeline.source
+    if layout == "1d":
+        return [Chain((_tabulate(pipeline, source.top_signal, capacity.curve_size, capacity),))]
+    if not needs_cube(pipeline, capacity):
+        return [exact_chain(pipeline.steps, *widest_input(source), pipeline.target)]
+
+    def build(scheme: Scheme, front: Capacity = capacity) -> list[Chain]:
+        before, scheme = ((), scheme) if layout == "3d" else _front(scheme, front)
+        table = scheme.plain_table()
+        if fit and capacity.size <= LARGEST_FIT:
+            from lutgen.fitting.fit import fit_table
+
+            table = fit_table(scheme, table, capacity, aim, progress)
+        cube = Lut3D(table, high=(capacity.lattice_top if layout == "3d" else 1.0,) * 3)
+        after, decimals = _back(scheme, capacity), _decimals(scheme, capacity)
+        parts = as_parts(capacity.held(table.round(decimals) if scheme.outlet else table))
+        return [Chain((*before, replace(cube, table=part, decimals=decimals), *after)) for part in parts]
+
+    top = capacity.lattice_top if layout == "3d" else source.top_signal
+    even = Scheme(pipeline, capacity.size, capacity.interpolation, Shaper(np.array([0, top]), np.array([0.0, 1.0])))
+    if layout == "3d":
+        return build(even)
+    chains = build(best_scheme(pipeline, capacity, progress))
+    if chains[0].layout == "shaper+3d" or _beats_a_plain_cube(pipeline, chains, capacity):
+        return chains
+    # The search scores the typical error. Now and then its choice is worse at black, on greys or in the tail.
+    spaced = replace(signal_inlet(pipeline), straight=True).shaper(capacity.size)
+    return build(
+        replace(even, shaper=spaced) if source.needs_shaper else even, replace(capacity, layouts=("shaper+3d",))
+    )
+
+
+def _beats_a_plain_cube(pipeline: Pipeline, chains: list[Chain], capacity: Capacity) -> bool:
+    from lutgen.verification.engines import chain_engine, combined
+    from lutgen.verification.figures import Figures, Reference
+    from lutgen.verification.verdict import plain_counterpart, shortfalls
+
+    reference = Reference(pipeline)
+
+    def measure(parts: list[Chain]) -> Figures:
+        engine = combined([chain_engine(part) for part in parts], pipeline.outputs)
+        return reference.measure(lambda signals: engine(signals, capacity.interpolation))
+
+    plain = plain_counterpart(pipeline, chains[0], capacity.max_code)
+    return not shortfalls(measure(chains), measure(plain) if plain else None)
+
+
+def _decimals(scheme: Scheme, capacity: Capacity) -> int:
+    """Six places are a fifteenth of a 16-bit code, but linear light needs more in its shadows."""
+    if scheme.outlet is None and scheme.pipeline.target.transfer.is_linear:
+        return 10
+    return 8 if capacity.half_floats else 6
+
+
+def _tabulate(function: Callable[[Array], Array], top: float, rows: int, capacity: Capacity) -> Lut1D:
+    table = function(np.linspace(np.zeros(3), np.full(3, top), rows))
+    table = capacity.held(table)
+    return Lut1D(table, high=(top,) * 3, decimals=10)
+
+
+def _front(scheme: Scheme, capacity: Capacity) -> tuple[tuple[Node, ...], Scheme]:
+    """The operators before the cube, and the scheme with its shaper exactly as they give it."""
+    source = scheme.pipeline.source
+    if capacity.layouts[0] == "chain" and (scheme.start or source.needs_shaper):
+        steps = (*scheme.first_steps, Curve("shaper", lambda x, _: scheme.shaper(x)))
+        return exact_chain(steps, *widest_input(source), good_enough=1e-4).nodes, scheme
+    # Evenly spaced rows are coarse in the shadows of linear light, so it gets as many as the file can hold.
+    rows = max(capacity.curve_sizes) if source.needs_shaper else capacity.curve_size
+    curve = replace(_tabulate(scheme.shaper, source.top_signal, rows, capacity), decimals=7)
+    places = curve.table[:, 0]
+    rising = slice(int((places > places[0]).argmax()) - 1, int((places >= places[-1]).argmax()) + 1)
+    return (curve,), replace(scheme, shaper=Shaper(curve.axes()[rising, 0], places[rising]))
+
+
+def _back(scheme: Scheme, capacity: Capacity) -> tuple[Node, ...]:
+    if capacity.layouts[0] == "1d+3d+1d":
+        return (_tabulate(lambda x: evaluate(scheme.last_steps, x), 1.0, capacity.curve_size, capacity),)
+    return exact_chain(scheme.last_steps, 0, 1, scheme.pipeline.target, good_enough=3e-5).nodes

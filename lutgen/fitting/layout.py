@@ -1,0 +1,183 @@
+"""A cube's place in a pipeline, and the search for the best one by measured error."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import takewhile
+from typing import TypeVar
+
+import numpy as np
+
+from lutgen.colorimetry.itp import ITP_STEPS, distance
+from lutgen.colorimetry.maths import Array
+from lutgen.colorimetry.steps import Curve, Mix, Step, evaluate
+from lutgen.fitting.output_coding import Outlet, light_outlet
+from lutgen.fitting.shapers import Inlet, Shaper, light_inlet, signal_inlet
+from lutgen.fitting.training import trial_colours
+from lutgen.formats.capacity import Capacity
+from lutgen.lut.nodes import Interpolation, Lut3D, lattice
+from lutgen.progress import Progress
+from lutgen.recipe.pipeline import Pipeline
+
+_TRIAL_SIZE = 33
+"""Layouts are compared at this size at most. Much smaller cubes miss the kinks, and so favour the wrong ones."""
+
+Family = TypeVar("Family", Inlet, Outlet)
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """signal → first steps → shaper → cube → the outlet's decoding → last steps."""
+
+    pipeline: Pipeline
+    size: int
+    interpolation: Interpolation
+    shaper: Shaper
+    start: int = 0
+    outlet: Outlet | None = None
+    """With None, the cube holds the output signal."""
+
+    @property
+    def first_steps(self) -> tuple[Step, ...]:
+        return self.pipeline.steps[: self.start]
+
+    @cached_property
+    def last_steps(self) -> tuple[Step, ...]:
+        return (*self.outlet.decode_steps(), *self.pipeline.steps[self.outlet.stop :]) if self.outlet else ()
+
+    def places(self, signals: Array) -> Array:
+        """Where signals land in the cube, 0..1."""
+        return self.shaper(evaluate(self.first_steps, signals) if self.start else signals)
+
+    def inner(self) -> Array:
+        """The maths at each node, before the outlet's coding."""
+        steps = self.pipeline.steps[self.start : self.outlet.stop if self.outlet else None]
+        # Leading curves need only one value a row, not one a node.
+        curves = list(takewhile(lambda step: isinstance(step, Curve), steps))
+        axes = evaluate(curves, np.column_stack([self.shaper.axis(self.size)] * 3))
+        return evaluate(steps[len(curves) :], lattice(axes))
+
+    def code(self, inner: Array) -> Array:
+        return self.outlet.code(inner) if self.outlet else inner
+
+    def signal_axis(self) -> Array | None:
+        """The source signal at each node along the cube's side, if the channels reach the cube unmixed."""
+        if not all(isinstance(step, Curve) for step in self.first_steps):
+            return None
+        if not self.start:
+            return self.shaper.axis(self.size)
+        signals = self.pipeline.source.spread(np.linspace(0, 1, 8193))
+        return np.interp(np.linspace(0, 1, self.size), self.places(np.column_stack([signals] * 3))[:, 1], signals)
+
+    def plain_table(self) -> Array:
+        return self.code(self.inner())
+
+    def ideal(self, signals: Array) -> tuple[Array, Array]:
+        """What a perfect cube would give for these signals, and how the maths looks, in ITP."""
+        stop = self.outlet.stop if self.outlet else len(self.pipeline.steps)
+        inner = evaluate(self.pipeline.steps[:stop], signals)
+        look = evaluate((*self.pipeline.steps[stop:], *self.pipeline.display_steps, *ITP_STEPS), inner)
+        return self.code(inner), look
+
+    @property
+    def look_steps(self) -> tuple[Step, ...]:
+        return (*self.last_steps, *self.pipeline.display_steps, *ITP_STEPS)
+
+    def look(self, values: Array) -> Array:
+        """Cube values in ITP."""
+        return evaluate(self.look_steps, values)
+
+    def interpolate(self, table: Array, places: Array) -> Array:
+        return Lut3D(table)(places, self.interpolation)
+
+
+def _roughly_fitted(table: Array) -> Array:
+    """Offset each node by the mean tetrahedral error of a parabola, which is most of what a real fit does."""
+    padded = np.pad(table, [(1, 1)] * 3 + [(0, 0)], mode="reflect", reflect_type="odd")
+    size, around = len(table), np.zeros_like(table)
+    for r, g, b in ((1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)):
+        for side in (1, -1):
+            around += padded[1 + side * r :, 1 + side * g :, 1 + side * b :][:size, :size, :size]
+    return np.clip(table - (around - 8 * table) / 24, table.min(), table.max())
+
+
+class _Trial:
+    """Scores schemes by the error of a small, roughly fitted cube."""
+
+    def __init__(self, pipeline: Pipeline, capacity: Capacity, side: int) -> None:
+        self.pipeline, self.interpolation = pipeline, capacity.interpolation
+        self.size = min(capacity.size, _TRIAL_SIZE)
+        self.colours = trial_colours(pipeline.source, side)
+        self.expected = pipeline.to_itp(pipeline(self.colours.signals))
+        self._sampled: tuple[object, Array, Array] | None = None
+        self._usual_worst = float(self._errors(signal_inlet(pipeline), None).max())
+
+    def _errors(self, inlet: Inlet, outlet: Outlet | None) -> Array:
+        scheme = Scheme(self.pipeline, self.size, self.interpolation, inlet.shaper(self.size), inlet.start, outlet)
+        key = inlet, outlet and outlet.stop
+        if self._sampled is None or self._sampled[0] != key:  # a search of outlets need not sample again
+            self._sampled = key, scheme.inner(), scheme.places(self.colours.signals)
+        _, inner, places = self._sampled
+        return distance(scheme.look(scheme.interpolate(_roughly_fitted(scheme.code(inner)), places)), self.expected)
+
+    def __call__(self, inlet: Inlet, outlet: Outlet | None) -> float:
+        errors, weights = self._errors(inlet, outlet), self.colours.weights
+        score = np.average(errors, weights=weights) + 0.05 * np.average(errors**4, weights=weights) ** 0.25
+        # A better mean must not be bought with a worse maximum than even spacing gives.
+        return float(score * max(1.0, errors.max() / (1.1 * self._usual_worst + 0.1)) ** 2)
+
+
+def _descend(best: Family, score: Callable[[Family], float], step: float) -> tuple[float, Family]:
+    """Coordinate descent: cheap, repeatable, and untroubled by the kinks in the score."""
+    lowest = score(best)
+    for number in range(best.freedoms):
+        for direction in (step, -step):
+            improved = False
+            for _ in range(3):
+                candidate = best.varied(number, direction)
+                if candidate is best or (tried := score(candidate)) >= lowest * 0.997:
+                    break
+                lowest, best, improved = tried, candidate, True
+            if improved:
+                break
+    return lowest, best
+
+
+def best_scheme(pipeline: Pipeline, capacity: Capacity, progress: Progress) -> Scheme:
+    """Search the shapers and outlets that the capacity's layout allows."""
+    layout, steps = capacity.layouts[0], pipeline.steps
+    trial = _Trial(pipeline, capacity, side=20)
+    inlets, outlet = [signal_inlet(pipeline)], None
+    if layout in ("chain", "1d+3d+1d"):
+        # After the cube, a chain can run curves and matrices, but a lone table only curves.
+        inside = [
+            i for i, s in enumerate(steps) if (isinstance(s, Mix) if layout == "chain" else not isinstance(s, Curve))
+        ]
+        if inside:
+            # A chain's black must be a short decimal, and a device's a row of its table.
+            rows = 1001 if layout == "chain" else capacity.curve_size
+            outlet = light_outlet(pipeline, inside[-1] + 1, trial.colours.signals, rows, layout == "chain")
+        if layout == "chain" and inside[0] > 0 and (inlet := light_inlet(pipeline, inside[0])):
+            inlets.append(inlet)
+
+    def refine(inlet: Inlet, outlet: Outlet | None, step: float) -> tuple[float, Inlet, Outlet | None]:
+        score, shaped = _descend(inlet, lambda candidate: trial(candidate, outlet), step)
+        if outlet is None:
+            return score, shaped, None
+        score, coded = _descend(outlet, lambda candidate: trial(shaped, candidate), step)
+        return score, shaped, coded
+
+    # An inlet that starts far behind never catches up, and each search costs a second.
+    starts = [trial(inlet, outlet) for inlet in inlets]
+    hopeful = [inlet for inlet, start in zip(inlets, starts, strict=True) if start < 3 * min(starts)]
+    progress("Choosing the layout", 0.0)
+    rough = [refine(inlet, outlet, 0.4) for inlet in hopeful]
+    progress("Choosing the layout", 0.5)
+    finalists = [entry[1:] for entry in (*rough, refine(*min(rough, key=lambda entry: entry[0])[1:], 0.17))]
+    finalists += [(inlet, None) for inlet, outlet in finalists if outlet] + [(inlets[0], None)]
+    linear = outlet and replace(outlet, exponent=1.0, mixing=None)
+    finalists += [(replace(i, straight=True), o) for i, _ in finalists[: len(rough)] for o in (None, linear)]
+    # The search can learn its own few samples, so the choice is made on others.
+    final = _Trial(pipeline, capacity, side=min(36, 2 * capacity.size + 4))
+    inlet, outlet = min(finalists, key=lambda pair: final(*pair))
+    return Scheme(pipeline, capacity.size, capacity.interpolation, inlet.shaper(capacity.size), inlet.start, outlet)

@@ -1,1 +1,0 @@
-"""Pictures, sequences, video and their metadata."""

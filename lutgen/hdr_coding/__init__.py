@@ -1,0 +1,1 @@
+"""HDR pictures in ordinary PNG and TIFF files, through a composite curve."""

@@ -1,0 +1,1 @@
+"""Reading and writing pictures, sequences and video, with their tags."""

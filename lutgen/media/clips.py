@@ -1,0 +1,122 @@
+"""A still, a sequence or a video, as numbered frames; and work on those frames side by side."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Self, TypeAlias, TypeVar
+
+from lutgen.colorimetry.space import Space
+from lutgen.errors import InputError
+from lutgen.files import PathLike
+from lutgen.media.images import Header, Picture, read_header, read_picture
+from lutgen.media.mismatches import tag_warnings
+from lutgen.media.tags import Tags, picture_tags
+from lutgen.media.video import Video, is_video_path, usual_matrix
+from lutgen.sequences import FramesLike, describe_frames, find_frames, parse_frames
+
+T = TypeVar("T")
+Warn: TypeAlias = Callable[[str], None]
+
+_PIXELS_IN_FLIGHT = 2**26  # eight UHD frames, a few GB
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Clip:
+    name: str
+    numbers: Sequence[int]
+    """Every frame that it has. A video's count from 0."""
+    chosen: Sequence[int] | None
+    """The frames that were asked for, if not all."""
+    size: tuple[int, int]
+    files: dict[int, Path]
+    header: Header | None = None
+    """Of the first picture that can be read."""
+    video: Video | None = None
+
+    @classmethod
+    def open(cls, path: PathLike, frames: FramesLike = None) -> Self:
+        if is_video_path(Path(path)):
+            video = Video.open(Path(path))
+            chosen = None if frames is None else parse_frames(frames)
+            if chosen and not 0 <= chosen[0] <= chosen[-1] < video.count:
+                raise InputError(f"{path}: its frames are 0-{video.count - 1}, not {describe_frames(chosen)}")
+            return cls(str(path), range(video.count), chosen, video.size, {0: Path(path)}, video=video)
+        files = find_frames(path)
+        chosen = None if frames is None else list(find_frames(path, frames))
+        errors = []
+        for file in files.values():
+            try:
+                header = read_header(file)
+                return cls(str(path), list(files), chosen, header.display_window[2:], files, header)
+            except InputError as error:
+                errors.append(error)
+        raise errors[0]
+
+    @property
+    def wanted(self) -> Sequence[int]:
+        return self.chosen or self.numbers
+
+    @property
+    def has_alpha(self) -> bool:
+        return bool(self.header.alpha if self.header else self.video and self.video.has_alpha)
+
+    @property
+    def tags(self) -> Tags:
+        return picture_tags(self.header) if self.header else self.video.tags if self.video else Tags()
+
+    @property
+    def space_name(self) -> str | None:
+        """The named space that its tags describe."""
+        return self.tags.space_name(is_exr=bool(self.header and self.header.format == "openexr"))
+
+    @property
+    def workers(self) -> int:
+        """How many frames to have in hand at once. The spare one covers waiting for the disk."""
+        return max(1, min(cores() + 1, _PIXELS_IN_FLIGHT // (self.size[0] * self.size[1] or 1)))
+
+    def doubts(self, space: Space | None, is_named: bool) -> list[str]:
+        """Reasons to think that the clip is not whole, or not in this space, which the user may have named."""
+        found = tag_warnings(self.name, self.tags, self.header, space, "--input-space", is_named) if space else []
+        if self.video and self.video.matrix is None:
+            found.append(f"{self.name} does not state its YCbCr matrix, so it is read as {usual_matrix(space)}")
+        if self.video and self.video.is_uneven:
+            found.append(f"{self.name} has a variable frame rate, so it is read at {float(self.video.rate):.5g} fps")
+        if not self.video and not self.chosen and (gaps := self._gaps()):
+            found.append(f"{self.name} lacks frames {gaps}")
+        return found
+
+    def _gaps(self) -> str:
+        pairs = zip(self.numbers, self.numbers[1:], strict=False)
+        gaps = [f"{a + 1}-{b - 1}" if b > a + 2 else str(a + 1) for a, b in pairs if b > a + 1]
+        return ", ".join(gaps[:6] + ["..."] * (len(gaps) > 6))
+
+    def read(
+        self, space: Space | None, warn: Warn, keep_half: bool = False
+    ) -> Generator[tuple[int, Callable[[], Picture]], None, None]:
+        """Each wanted frame's number, and a function that gives its picture on any thread."""
+        if self.video:
+            yield from self.video.read(self.chosen, space, warn)
+        else:
+            yield from (
+                (number, partial(read_picture, self.files[number], keep_half=keep_half)) for number in self.wanted
+            )
+
+
+def in_order(jobs: Iterable[Callable[[], T]], workers: int) -> Generator[T, None, None]:
+    """Run jobs side by side, drawing no more than `workers` ahead. On any exit, the running ones finish first."""
+    with ThreadPoolExecutor(workers) as pool:
+        pending: deque[Future[T]] = deque()
+        for job in jobs:
+            pending.append(pool.submit(job))
+            if len(pending) >= workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

@@ -1,0 +1,45 @@
+"""Signs that footage is not in the space that it is taken for. Every command that reads pictures warns alike."""
+
+from lutgen.colorimetry.space import Space
+from lutgen.media.control_data import ATTRIBUTE, has_control_data
+from lutgen.media.images import Header, Picture
+from lutgen.media.tags import Tags, picture_tags
+
+BRIGHTEST_SIGNAL = 1.5
+"""A value above this is light, not a coded signal."""
+NOT_FINITE = "were NaN or infinite; NaN was read as 0, and infinity as the largest half float"
+
+
+def space_advice(guess: str | None, space: Space, flag: str = "--input-space") -> str:
+    return f"add {flag} {guess}" if guess and guess != space.name else f"name its space with {flag}"
+
+
+def tag_warnings(name: object, tags: Tags, header: Header | None, space: Space, flag: str, is_named: bool) -> list[str]:
+    """`flag` is the option that names the footage's space, and `is_named` whether it was given."""
+    is_exr = bool(header and header.format == "openexr")
+    fix = space_advice(tags.space_name(is_exr), space, flag)
+    if header and has_control_data(header.get(ATTRIBUTE)):
+        return [f"{name} was coded by `lutgen encode`, but is read as {space.name}; run `lutgen decode` on it first"]
+    if against := tags.contradictions(space):
+        fix = f"add --set source.range={tags.range}" if against == [f"{tags.range} range"] else fix
+        return [f"{name} is tagged with {' and '.join(against)}, but is read as {space.name}; {fix}"]
+    if header is None or tags.transfer:
+        return []
+    if (header.depth.isdigit() and space.needs_shaper) or (header.depth == "8" and space.transfer.name == "pq"):
+        return [f"{name} is read as {space.name}, which {header.depth}-bit files seldom hold; {fix}"]
+    if is_exr and not (is_named or space.transfer.is_linear):
+        return [f"{name} is read as {space.name}, but an untagged EXR is usually linear; if it is, {fix}"]
+    return []
+
+
+def picture_warnings(picture: Picture, space: Space, flag: str = "--from", is_named: bool = True) -> list[str]:
+    """From the values as well as the tags."""
+    header, tags = picture.header, picture_tags(picture.header)
+    is_light = not space.transfer.is_linear and bool(picture.rgb.max() > BRIGHTEST_SIGNAL)
+    found = tag_warnings(header.path, tags, header, space, flag, is_named or is_light)  # no guess beside a certainty
+    if is_light and not found:
+        fix = space_advice(tags.space_name(header.format == "openexr"), space, flag)
+        found.append(f"{header.path} has values far above 1, so it is not {space.name}; {fix}")
+    if picture.non_finite:
+        found.append(f"{header.path}: {picture.non_finite:,} pixels {NOT_FINITE}")
+    return found

@@ -1,0 +1,5 @@
+"""Parametric gamut mapping."""
+
+from lutgen.stages.gamut.stage import Gamut
+
+STAGE = Gamut

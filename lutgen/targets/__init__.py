@@ -1,0 +1,1 @@
+"""What a host or device needs of a LUT: profiles, video ranges, and the choice of format, layout and size."""

@@ -1,0 +1,46 @@
+"""A profile's range convention as a change to the recipe, so that the embedded recipe describes the file."""
+
+from lutgen.colorimetry.space import Space
+from lutgen.recipe.model import Recipe
+from lutgen.targets.profile import Profile
+
+CODE_VALUE_CURVES = ("slog3", "vlog", "canon-log2", "canon-log3", "flog2", "dlog")
+"""Camera curves whose makers define them on the codes themselves: on a table of all codes they need no scaling."""
+
+
+def _needed_range(space: Space, convention: str) -> str:
+    unbounded = space.transfer.is_linear and (space.transfer.is_scene or space.unit != space.peak)
+    if convention == "full" or unbounded or space.transfer.name in CODE_VALUE_CURVES:
+        return "full"
+    return "legal"
+
+
+def with_ranges(recipe: Recipe, profile: Profile) -> tuple[Recipe, list[str]]:
+    """The recipe in the profile's ranges, and notes for the user. A range that the recipe states is kept."""
+    table = recipe.to_dict()
+    settings: dict[str, object] = {}
+    notes = []
+    sides = ("source", recipe.source, profile.input_range), ("target", recipe.target, profile.output_range)
+    for side, space, convention in sides:
+        needed = _needed_range(space, convention)
+        if "range" in table[side] and space.range != needed:
+            notes.append(
+                f'{side}.range = "{space.range}" is kept, but the {profile.name} profile expects "{needed}"; '
+                "leave the range out to follow the profile"
+            )
+        elif needed != "full":
+            settings[f"{side}.range"] = needed
+            if "bits" not in table[side]:
+                settings[f"{side}.bits"] = profile.signal_bits
+            elif space.bits != profile.signal_bits:
+                notes.append(
+                    f"{side}.bits = {space.bits} is kept, but the {profile.name} profile expects {profile.signal_bits}"
+                )
+    changed = recipe.with_settings(settings)
+    if profile.output_range == "broadcast" and changed.target.has_headroom and "super_whites" not in table["target"]:
+        changed = changed.with_settings({"target.super_whites": True})
+    for side, space in (("input", changed.source), ("output", changed.target)):
+        if settings and space.range == "legal":
+            black, white = (code << space.bits - 8 for code in (16, 235))
+            notes.append(f"for {profile.name}, the {side} has black at {black} and white at {white} ({space.bits}-bit)")
+    return changed, notes
