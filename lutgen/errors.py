@@ -1,6 +1,7 @@
 """The errors that users see: one or two lines that name the cause and the fix."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 
 class LutgenError(Exception):
@@ -33,3 +34,25 @@ def shorten(value: object, limit: int = 60) -> str:
     """A user's value as it can safely be quoted on one line."""
     text = repr(value)
     return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def _keyword(name: str, value: object) -> str:
+    return f"{name}=" if value is None else f"{name}={value!r}"
+
+
+_spellings: list[Callable[[str, object], str]] = [_keyword]
+
+
+def argument(name: str, value: object = None) -> str:
+    """An argument as the caller writes it, for messages: verify=False in Python, --no-verify in a command."""
+    return _spellings[-1](name, value)
+
+
+@contextmanager
+def spelling_arguments(spell: Callable[[str, object], str]) -> Iterator[None]:
+    """For a front end that has its own names for the library's arguments."""
+    _spellings.append(spell)
+    try:
+        yield
+    finally:
+        _spellings.pop()

@@ -11,6 +11,18 @@ if TYPE_CHECKING:
     from lutgen.files import PathLike
     from lutgen.recipe.model import Recipe
 
+_FLAGS = {"source": "from", "target": "to", "profile": "for", "settings": "set"}
+
+
+def as_flag(name: str, value: object) -> str:
+    """A library function's argument as it is typed in a command."""
+    flag = _FLAGS.get(name, name).replace("_", "-")
+    if isinstance(value, dict):
+        return " ".join(f"--{flag} {key}={each}" for key, each in value.items())
+    if value is None or isinstance(value, bool):
+        return f"--{'no-' * (value is False)}{flag}"
+    return f"--{flag} {value}"
+
 
 def add_set(parser: ArgumentParser, help: str) -> None:
     parser.add_argument("--set", dest="settings", metavar="KEY=VALUE", action="append", default=[], help=help)
