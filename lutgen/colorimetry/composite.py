@@ -1,4 +1,4 @@
-"""Composite code curves: an HDR transfer function chained from blocks that SDR tools already have."""
+"""Composite code curves (EP 3 022 902): an HDR transfer function chained from blocks that SDR tools already have."""
 
 import math
 import re

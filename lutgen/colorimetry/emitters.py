@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lutgen.colorimetry.maths import Array, Channels, Value, clamp, smallest, transform
+from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError
 
 FEWEST_PRIMARIES, MOST_PRIMARIES = 3, 6
@@ -114,3 +115,9 @@ def drives_for(colour: Channels, parts: Sequence[Pyramid], count: int) -> Channe
             best = np.maximum(best, depth)
     excess = np.maximum(drives.pop(), 1.0)
     return tuple(clamp(drive / excess, 0.0, 1.0) for drive in drives)
+
+
+def check_drive_target(target: Space) -> None:
+    """Drive values run from a display's black to its peak, which XYZ and scene-referred spaces do not have."""
+    if target.primaries.is_xyz or target.transfer.is_scene:
+        raise InputError(f"drive values need an RGB display as the target, not {target.name}")

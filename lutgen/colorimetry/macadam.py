@@ -1,4 +1,4 @@
-"""The MacAdam limit: the greatest luminance of a reflecting surface at each chromaticity, with white as 1."""
+"""The MacAdam limit (JOSA 25, 1935): a reflecting surface's greatest luminance at each chromaticity; white is 1."""
 
 import math
 import re

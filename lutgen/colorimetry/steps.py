@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lutgen.colorimetry.maths import Array, Channels, Value, clamp, dot, join, transform
+from lutgen.colorimetry.primaries import PRIMARIES, Primaries
 
 _CHUNK = 8192  # colours at a time, so that temporaries stay in the processor's cache
 
@@ -80,3 +81,12 @@ def evaluate(steps: Sequence[Step], colours: ArrayLike) -> Array:
             result = np.empty((len(rows), chunk.shape[-1]))
         result[start : start + _CHUNK] = chunk
     return result.reshape(*given.shape[:-1], result.shape[-1])
+
+
+def in_rec2020(primaries: Primaries, *steps: Step) -> list[Step]:
+    """Run steps that the ITU defines on Rec.2020 light. White is taken as D65 meanwhile, so that greys stay grey."""
+    to_rec2020 = primaries.matrix_to(PRIMARIES["rec2020"], "bradford")
+    if np.allclose(to_rec2020, np.eye(3), rtol=0, atol=1e-11):
+        return list(steps)
+    back = np.asarray(np.linalg.inv(to_rec2020), dtype=np.float64)
+    return [Matrix("to rec2020", to_rec2020), *steps, Matrix("from rec2020", back)]

@@ -10,14 +10,14 @@ import numpy as np
 from lutgen.colorimetry.maths import Value, clamp, power
 from lutgen.colorimetry.steps import Curve, LuminanceGain, Step
 
-HDR_GREY = 26.0
-"""The grey card in PQ and HLG (BT.2408), cd/m²."""
+HDR_GREY, HDR_WHITE = 26.0, 203.0
+"""The grey card and diffuse white in PQ and HLG (BT.2408), cd/m²."""
 
 PQ_PEAK = 10000.0
 PQ_M1, PQ_M2 = 2610 / 16384, 2523 / 32
 PQ_C1, PQ_C2, PQ_C3 = 3424 / 4096, 2413 / 128, 2392 / 128
 
-_BT2100_WEIGHTS = (0.2627, 0.6780, 0.0593)
+BT2020_WEIGHTS = (0.2627, 0.6780, 0.0593)  # of luminance and luma, as BT.2020 and BT.2100 round them
 _HLG_A = 0.17883277
 _HLG_B = 1 - 4 * _HLG_A
 _HLG_C = 0.5 - _HLG_A * math.log(4 * _HLG_A)
@@ -212,8 +212,8 @@ class Hlg(Transfer):
     @staticmethod
     def _weights(levels: Levels) -> tuple[float, ...]:
         """On its own primaries, BT.2100 prescribes rounded weights."""
-        is_bt2100 = tuple(round(weight, 4) for weight in levels.weights) == _BT2100_WEIGHTS
-        return _BT2100_WEIGHTS if is_bt2100 else levels.weights
+        is_bt2100 = tuple(round(weight, 4) for weight in levels.weights) == BT2020_WEIGHTS
+        return BT2020_WEIGHTS if is_bt2100 else levels.weights
 
     def _lift(self, levels: Levels) -> float:
         return math.sqrt(3 * (levels.black / levels.peak) ** (1 / self.system_gamma(levels.peak)))

@@ -8,7 +8,8 @@ from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError
 from lutgen.recipe.model import Recipe
 from lutgen.stages.base import Context
-from lutgen.stages.tone.stage import Sigmoid, Tone
+from lutgen.stages.tone.curve import Sigmoid
+from lutgen.stages.tone.stage import Tone
 
 _DIMMEST_MID = 1e-4  # cd/m²
 _HIGHEST_PEAK = 1e5

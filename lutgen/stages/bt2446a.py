@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lutgen.colorimetry.maths import TINY, Channels, Value, clamp, dot, power
-from lutgen.colorimetry.steps import Curve, Mix, Step
+from lutgen.colorimetry.steps import Curve, Mix, Step, in_rec2020
+from lutgen.colorimetry.transfers import BT2020_WEIGHTS
 from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage
-from lutgen.stages.rec2020 import LUMA_WEIGHTS, in_rec2020
 
 _GAMMA, _HDR_PEAK, _SDR_PEAK = 2.4, 1000.0, 100.0
 
@@ -21,7 +21,7 @@ def _rho(peak: float) -> float:
 def convert(signal: Channels) -> Channels:
     """Gamma-2.4 HDR R'G'B' to SDR R'G'B', unclipped. The report's rounded constants leave two small steps."""
     hdr, sdr = _rho(_HDR_PEAK), _rho(_SDR_PEAK)
-    luma = dot(LUMA_WEIGHTS, signal)
+    luma = dot(BT2020_WEIGHTS, signal)
     p = np.log(1.0 + (hdr - 1) * luma) / math.log(hdr)
     q = np.where(p <= 0.7399, 1.0770 * p, np.where(p < 0.9909, (2.7811 - 1.1510 * p) * p - 0.6302, 0.5 * p + 0.5))
     mapped = (np.exp(q * math.log(sdr)) - 1.0) / (sdr - 1)
@@ -59,7 +59,7 @@ class Bt2446a(Stage):
             return power(black + (white - black) * signal, _GAMMA)
 
         return in_rec2020(
-            context,
+            context.target.primaries,
             Curve("encode gamma 2.4", lambda x, _: power(clamp(x / _HDR_PEAK, 0.0, 1.0), 1 / _GAMMA)),
             Mix("bt2446a", convert),
             Curve("decode bt1886", display),

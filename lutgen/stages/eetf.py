@@ -7,12 +7,11 @@ import numpy as np
 
 from lutgen.colorimetry.itp import from_ictcp, to_ictcp
 from lutgen.colorimetry.maths import TINY, Channels, Value, clamp, dot, largest, power
-from lutgen.colorimetry.steps import Curve, Mix, Step
-from lutgen.colorimetry.transfers import PQ_PEAK, pq_decode, pq_encode
+from lutgen.colorimetry.steps import Curve, Mix, Step, in_rec2020
+from lutgen.colorimetry.transfers import BT2020_WEIGHTS, PQ_PEAK, pq_decode, pq_encode
 from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage
 from lutgen.stages.parameters import Choice, Number, Several, parameter
-from lutgen.stages.rec2020 import LUMA_WEIGHTS, in_rec2020
 
 _LEVELS = Several(Number(0, PQ_PEAK, "cd/m2"), ("source", "target"))
 _DIMMEST = 1e-6  # cd/m²; colour fades out below here, so that a lifted black is neutral
@@ -59,7 +58,7 @@ def _in_ictcp(curve: Shoulder, light: Channels) -> Channels:
 
 def _in_ycbcr(curve: Shoulder, light: Channels) -> Channels:
     signal = [pq_encode(x) for x in light]
-    luma = dot(LUMA_WEIGHTS, signal)
+    luma = dot(BT2020_WEIGHTS, signal)
     mapped = curve(luma)
     gain = _chroma_gain(luma, mapped)
     return tuple(pq_decode(np.minimum(mapped + (x - luma) * gain, 1.5)) for x in signal)
@@ -67,7 +66,7 @@ def _in_ycbcr(curve: Shoulder, light: Channels) -> Channels:
 
 _VARIANTS: dict[str, Callable[[Shoulder, Channels], Channels]] = {
     "max": lambda curve, light: _by_ratio(curve, light, largest(light)),
-    "luminance": lambda curve, light: _by_ratio(curve, light, dot(LUMA_WEIGHTS, light)),
+    "luminance": lambda curve, light: _by_ratio(curve, light, dot(BT2020_WEIGHTS, light)),
     "ictcp": _in_ictcp,
     "ycbcr": _in_ycbcr,
 }
@@ -111,10 +110,10 @@ class Eetf(Stage):
 
     def steps(self, context: Context) -> list[Step]:
         curve = Shoulder(*self._levels(context))
-        if self.apply == "channels":
-            return in_rec2020(context, Curve("eetf", lambda x, _: curve.on_light(x)))
-        variant = _VARIANTS[self.apply]
-        return in_rec2020(context, Mix("eetf", lambda light: variant(curve, tuple(np.maximum(x, 0.0) for x in light))))
+        step: Step = Curve("eetf", lambda x, _: curve.on_light(x))
+        if variant := _VARIANTS.get(self.apply):
+            step = Mix("eetf", lambda light: variant(curve, tuple(np.maximum(x, 0.0) for x in light)))
+        return in_rec2020(context.target.primaries, step)
 
 
 STAGE = Eetf

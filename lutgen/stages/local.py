@@ -12,7 +12,8 @@ from lutgen.colorimetry.maths import Array, lerp
 from lutgen.colorimetry.steps import Step
 from lutgen.stages.base import Context
 from lutgen.stages.parameters import Number, parameter
-from lutgen.stages.tone.stage import Sigmoid, Tone
+from lutgen.stages.tone.curve import Sigmoid
+from lutgen.stages.tone.stage import Tone
 
 _SCALES = (1, 3, 9)  # in cells of the grid; the widest is `radius`
 _BINS_PER_EDGE = 2

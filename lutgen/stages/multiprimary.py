@@ -1,4 +1,4 @@
-"""Drive values for a display of three to six arbitrary primaries."""
+"""Drive values for a display of three to six arbitrary primaries, such as those of EP 2 076 898."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,6 @@ from lutgen.colorimetry.maths import Array, Channels, dot, largest, transform
 from lutgen.colorimetry.steps import Mix, Step
 from lutgen.stages.base import Context, Stage
 from lutgen.stages.parameters import REQUIRED, Many, Number, Several, parameter
-from lutgen.stages.rgbw import check_drive_target
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class Multiprimary(Stage):
     )
 
     def check(self, context: Context) -> None:
-        check_drive_target(context)
+        emitters.check_drive_target(context.target)
         emitters.check_primaries(self.primaries, context.target.primaries.white)
 
     def emitters(self, context: Context) -> Array:

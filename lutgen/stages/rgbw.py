@@ -1,4 +1,4 @@
-"""RGB to RGBW: drive values for a display with a fourth, white emitter."""
+"""RGB to RGBW (EP 1 844 462): drive values for a display with a fourth, white emitter."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from lutgen.colorimetry.emitters import check_drive_target
 from lutgen.colorimetry.maths import TINY, Array, Channels, Value, clamp, dot, largest, smallest
 from lutgen.colorimetry.primaries import PRIMARIES, Chromaticity, find_white, xy_to_xyz
 from lutgen.colorimetry.steps import Mix, Step
@@ -105,7 +106,7 @@ class Rgbw(Stage):
         return 1 + self.white / 2 if self.gain is None else self.gain
 
     def check(self, context: Context) -> None:
-        check_drive_target(context)
+        check_drive_target(context.target)
         if self.gain is not None and self.method != HIGH_GAIN:
             raise InputError(f'gain only applies with method = "{HIGH_GAIN}"; remove it')
         if self.chosen_gain > 1 + self.white + 1e-9:
@@ -129,12 +130,6 @@ class Rgbw(Stage):
             return context.from_drive(panel.older(rgb, self.method))
 
         return [Mix("rgb to rgbw", drives)]
-
-
-def check_drive_target(context: Context) -> None:
-    """Drive values run from a display's black to its peak, which XYZ and scene-referred spaces do not have."""
-    if context.target.primaries.is_xyz or context.target.transfer.is_scene:
-        raise InputError(f"drive values need an RGB display as the target, not {context.target.name}")
 
 
 STAGE = Rgbw

@@ -7,12 +7,11 @@ import numpy as np
 
 from lutgen.colorimetry.maths import power
 from lutgen.colorimetry.steps import Curve, LuminanceGain, Matrix, Step
-from lutgen.colorimetry.transfers import Hlg, hlg_decode
+from lutgen.colorimetry.transfers import HDR_WHITE, Hlg, hlg_decode
 from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage, inverse
 from lutgen.stages.parameters import Choice, Number, parameter
 
-_REFERENCE_WHITE = 203.0
 _CAMERA_EXPONENT = 2 / 2.4  # from the SDR display's light to the square of its signal
 
 
@@ -54,7 +53,7 @@ class SdrInHdr(Stage):
         if self.white is not None:
             return self.white
         if self.light == "display":
-            return _REFERENCE_WHITE
+            return HDR_WHITE
         return _hlg_peak(context) * math.pow(hlg_decode(0.75), self._system_gamma(context))
 
     def _system_gamma(self, context: Context) -> float:

@@ -1,4 +1,4 @@
-"""Surface-colour luminance: keeps colours from glowing by holding them to the limit of reflecting surfaces."""
+"""Surface-colour luminance (EP 2 076 898): no colour glows if it is held to the limit of reflecting surfaces."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,13 +11,12 @@ from lutgen.colorimetry.maths import TINY, Array, Channels, Value, clamp, dot, l
 from lutgen.colorimetry.primaries import xy_to_xyz
 from lutgen.colorimetry.steps import Mix, Step, run
 from lutgen.colorimetry.surface_models import fitted_limits, measured_limits
-from lutgen.colorimetry.transfers import HDR_GREY
+from lutgen.colorimetry.transfers import HDR_GREY, HDR_WHITE
 from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage
 from lutgen.stages.gamut.stage import Gamut
 from lutgen.stages.parameters import Choice, Either, File, Number, Text, parameter
 
-_HDR_DIFFUSE_WHITE = 203.0
 _LEAST_LIMIT = 1e-4  # so that the ratio of two limits on the spectral locus is 1
 _FLOOR_BLEND = 0.1
 
@@ -121,7 +120,7 @@ class Surface(Stage):
             return side.unit
         if math.isclose(context.grey, 0.12 * context.peak):
             return context.peak
-        return min(context.peak, context.grey * _HDR_DIFFUSE_WHITE / HDR_GREY)
+        return min(context.peak, context.grey * HDR_WHITE / HDR_GREY)
 
     def limits(self, context: Context) -> Limits:
         limits = macadam_limits(self.illuminant)

@@ -1,4 +1,4 @@
-"""Chromatic adaptation: one white becomes another, by scaling cone responses."""
+"""Chromatic adaptation (von Kries; CIE 160): one white becomes another, by scaling cone responses."""
 
 from dataclasses import dataclass, replace
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from lutgen.colorimetry.steps import evaluate
 from lutgen.errors import InputError
 from lutgen.recipe.loading import load_recipe
-from lutgen.stages.tone.stage import Sigmoid
+from lutgen.stages.tone.curve import Sigmoid
 from tests.support import recipe_table
 
 HDR, SDR = (0.005, 10, 1000), (0.1, 8, 100)

@@ -1,4 +1,4 @@
-"""Parametric gamut mapping: a colour moves toward grey along its line of constant luma and hue."""
+"""Parametric gamut mapping (US 2025/0259606): a colour moves toward grey, at constant luma and hue."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from lutgen.colorimetry.maths import TINY, Channels, Value, clamp, dot, is_constant, largest, lerp
 from lutgen.colorimetry.steps import Mix, Step
+from lutgen.colorimetry.transfers import BT2020_WEIGHTS
 from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage
 from lutgen.stages.gamut.curves import Compression, luma_shift
@@ -15,7 +16,7 @@ from lutgen.stages.parameters import Choice, Either, Flag, Number, Several, para
 _LUMA_WEIGHTS = {
     "bt601": (0.299, 0.587, 0.114),
     "bt709": (0.2126, 0.7152, 0.0722),
-    "bt2020": (0.2627, 0.6780, 0.0593),
+    "bt2020": BT2020_WEIGHTS,
 }
 _STRENGTH = Number(0, 4)
 _USUAL_STRENGTH = 0.1

@@ -1,4 +1,4 @@
-"""How the room changes the tone curve. The directions are the published method's; the amounts are lutgen's."""
+"""How the room changes the tone curve. The directions are those of EP 2 687 005; the amounts are lutgen's."""
 
 import math
 

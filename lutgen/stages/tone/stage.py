@@ -1,4 +1,4 @@
-"""Anchored sigmoid tone mapping: f(V) = (c1 + c2 Vⁿ) / (1 + c3 Vⁿ) through black, mid and white."""
+"""Anchored tone mapping (EP 2 687 005): the anchors, what the curve acts on, and saturation."""
 
 import math
 from collections.abc import Callable
@@ -14,44 +14,11 @@ from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage
 from lutgen.stages.parameters import WHITE, Choice, Either, Flag, Number, Several, parameter, per_channel
 from lutgen.stages.tone.ambient import Room
+from lutgen.stages.tone.curve import Sigmoid
 
 _ANCHOR = Several(Number(0, 1e6, "cd/m2 (scene values on a scene-referred side)"), ("source", "target"))
 _GEOMETRIC_SOURCE_MID = 10.0
 _K1, _K2 = 1.6774, 0.9925  # the published fit of saturation against log-log slope
-
-
-class Sigmoid:
-    """The curve in cross-ratio form, which has none of the singular cases of solving for c1, c2 and c3."""
-
-    def __init__(self, source: Channels, target: Channels, contrast: Value) -> None:
-        # Recipes with anchors that do not rise are refused. The guards are for sliders, which can cross.
-        self._black, self.white = source[0], np.maximum(source[2], source[0] * 1.001 + 1e-6)
-        self.floor, self._span = target[0], np.maximum(target[2] - target[0], 1e-6)
-        self._contrast = contrast
-        self._x_black = power(self._black / self.white, contrast)
-        source_mid = clamp(self._position(source[1]), 1e-24, 1 - 1e-6)
-        target_mid = clamp((target[1] - target[0]) / self._span, 1e-9, 1 - 1e-6)
-        self._ratio = target_mid * (1.0 - source_mid) / (source_mid * (1.0 - target_mid))
-
-    def clamp(self, light: Value) -> Value:
-        """Beyond the anchors the curve has a pole."""
-        return clamp(light, self._black, self.white)
-
-    def _position(self, light: Value) -> Value:
-        x = power(self.clamp(light) / self.white, self._contrast)
-        return clamp((x - self._x_black) / (1.0 - self._x_black), 0.0, 1.0)
-
-    def __call__(self, light: Value) -> Value:
-        t = self._position(light)
-        return self.floor + self._span * (self._ratio * t / (self._ratio * t + (1.0 - t)))
-
-    def slope(self, light: Value) -> Value:
-        """d log f / d log V."""
-        light = np.maximum(light, 1e-7 * self.white)
-        t = self._position(light)
-        divisor = self._ratio * t + (1.0 - t)
-        dt = self._contrast * (t + self._x_black / (1.0 - self._x_black))
-        return self._span * (self._ratio / divisor) * (dt / divisor) / np.maximum(self(light), 1e-30)
 
 
 def saturate(drive: Channels, weights: tuple[float, ...], amount: Value) -> Channels:
