@@ -8,8 +8,8 @@ import numpy as np
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.steps import Curve, evaluate
 from lutgen.fitting.curves import exact_chain, widest_input
-from lutgen.fitting.layout import Scheme, best_scheme
-from lutgen.fitting.shapers import Shaper, signal_inlet
+from lutgen.fitting.layout import Placement, best_placement
+from lutgen.fitting.shapers import Shaper, signal_spacing
 from lutgen.formats.capacity import Capacity
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut1D, Lut3D, Node
@@ -18,7 +18,7 @@ from lutgen.progress import Progress, silent
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.targets.plan import plan
 
-LARGEST_FIT = 129
+LARGEST_FIT = 129  # beyond this, plain sampling errs too little to be worth minutes of fitting
 
 
 def needs_cube(pipeline: Pipeline, capacity: Capacity) -> bool:
@@ -41,27 +41,27 @@ def compile_lut(
     if not needs_cube(pipeline, capacity):
         return [exact_chain(pipeline.steps, *widest_input(source), pipeline.target)]
 
-    def build(scheme: Scheme, front: Capacity = capacity) -> list[Chain]:
-        before, scheme = ((), scheme) if layout == "3d" else _front(scheme, front)
-        table = scheme.plain_table()
+    def build(placement: Placement, front: Capacity = capacity) -> list[Chain]:
+        before, placement = ((), placement) if layout == "3d" else _front(placement, front)
+        table = placement.plain_table()
         if fit and capacity.size <= LARGEST_FIT:
             from lutgen.fitting.fit import fit_table
 
-            table = fit_table(scheme, table, capacity, aim, progress)
+            table = fit_table(placement, table, capacity, aim, progress)
         cube = Lut3D(table, high=(capacity.lattice_top if layout == "3d" else 1.0,) * 3)
-        after, decimals = _back(scheme, capacity), _decimals(scheme, capacity)
-        parts = as_parts(capacity.held(table.round(decimals) if scheme.outlet else table))
+        after, decimals = _back(placement, capacity), _decimals(placement, capacity)
+        parts = as_parts(capacity.held(table.round(decimals) if placement.coding else table))
         return [Chain((*before, replace(cube, table=part, decimals=decimals), *after)) for part in parts]
 
     top = capacity.lattice_top if layout == "3d" else source.top_signal
-    even = Scheme(pipeline, capacity.size, capacity.interpolation, Shaper(np.array([0, top]), np.array([0.0, 1.0])))
+    even = Placement(pipeline, capacity.size, capacity.interpolation, Shaper(np.array([0, top]), np.array([0.0, 1.0])))
     if layout == "3d":
         return build(even)
-    chains = build(best_scheme(pipeline, capacity, progress))
+    chains = build(best_placement(pipeline, capacity, progress))
     if chains[0].layout == "shaper+3d" or _beats_a_plain_cube(pipeline, chains, capacity):
         return chains
     # The search scores the typical error. Now and then its choice is worse at black, on greys or in the tail.
-    spaced = replace(signal_inlet(pipeline), straight=True).shaper(capacity.size)
+    spaced = replace(signal_spacing(pipeline), straight=True).shaper(capacity.size)
     return build(
         replace(even, shaper=spaced) if source.needs_shaper else even, replace(capacity, layouts=("shaper+3d",))
     )
@@ -82,9 +82,9 @@ def _beats_a_plain_cube(pipeline: Pipeline, chains: list[Chain], capacity: Capac
     return not shortfalls(measure(chains), measure(plain) if plain else None)
 
 
-def _decimals(scheme: Scheme, capacity: Capacity) -> int:
+def _decimals(placement: Placement, capacity: Capacity) -> int:
     """Six places are a fifteenth of a 16-bit code, but linear light needs more in its shadows."""
-    if scheme.outlet is None and scheme.pipeline.target.transfer.is_linear:
+    if placement.coding is None and placement.pipeline.target.transfer.is_linear:
         return 10
     return 8 if capacity.half_floats else 6
 
@@ -95,21 +95,21 @@ def _tabulate(function: Callable[[Array], Array], top: float, rows: int, capacit
     return Lut1D(table, high=(top,) * 3, decimals=10)
 
 
-def _front(scheme: Scheme, capacity: Capacity) -> tuple[tuple[Node, ...], Scheme]:
-    """The operators before the cube, and the scheme with its shaper exactly as they give it."""
-    source = scheme.pipeline.source
-    if capacity.layouts[0] == "chain" and (scheme.start or source.needs_shaper):
-        steps = (*scheme.first_steps, Curve("shaper", lambda x, _: scheme.shaper(x)))
-        return exact_chain(steps, *widest_input(source), good_enough=1e-4).nodes, scheme
+def _front(placement: Placement, capacity: Capacity) -> tuple[tuple[Node, ...], Placement]:
+    """The operators before the cube, and the placement with its shaper exactly as they give it."""
+    source = placement.pipeline.source
+    if capacity.layouts[0] == "chain" and (placement.start or source.needs_shaper):
+        steps = (*placement.first_steps, Curve("shaper", lambda x, _: placement.shaper(x)))
+        return exact_chain(steps, *widest_input(source), good_enough=1e-4).nodes, placement
     # Evenly spaced rows are coarse in the shadows of linear light, so it gets as many as the file can hold.
     rows = max(capacity.curve_sizes) if source.needs_shaper else capacity.curve_size
-    curve = replace(_tabulate(scheme.shaper, source.top_signal, rows, capacity), decimals=7)
+    curve = replace(_tabulate(placement.shaper, source.top_signal, rows, capacity), decimals=7)
     places = curve.table[:, 0]
     rising = slice(int((places > places[0]).argmax()) - 1, int((places >= places[-1]).argmax()) + 1)
-    return (curve,), replace(scheme, shaper=Shaper(curve.axes()[rising, 0], places[rising]))
+    return (curve,), replace(placement, shaper=Shaper(curve.axes()[rising, 0], places[rising]))
 
 
-def _back(scheme: Scheme, capacity: Capacity) -> tuple[Node, ...]:
+def _back(placement: Placement, capacity: Capacity) -> tuple[Node, ...]:
     if capacity.layouts[0] == "1d+3d+1d":
-        return (_tabulate(lambda x: evaluate(scheme.last_steps, x), 1.0, capacity.curve_size, capacity),)
-    return exact_chain(scheme.last_steps, 0, 1, scheme.pipeline.target, good_enough=3e-5).nodes
+        return (_tabulate(lambda x: evaluate(placement.last_steps, x), 1.0, capacity.curve_size, capacity),)
+    return exact_chain(placement.last_steps, 0, 1, placement.pipeline.target, good_enough=3e-5).nodes

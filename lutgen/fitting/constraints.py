@@ -5,45 +5,45 @@ from numpy.typing import NDArray
 
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array, grid_corners, split
-from lutgen.fitting.layout import Scheme
+from lutgen.fitting.layout import Placement
 from lutgen.verification.figures import REVERSAL_FLOOR
 from lutgen.verification.samples import CODES, Ramps
 
 
-def pinned_nodes(scheme: Scheme) -> NDArray[np.bool_]:
+def pinned_nodes(placement: Placement) -> NDArray[np.bool_]:
     """Nodes that keep the maths' own value: greys, and where the cube's edges are ramps, the six pure hues."""
-    size = scheme.size
+    size = placement.size
     pinned = np.zeros((size,) * 3, dtype=bool)
     rising = np.arange(size)
-    lines = list(np.ndindex(2, 2, 2)) if scheme.start == 0 and scheme.outlet is None else [(1, 1, 1)]
+    lines = list(np.ndindex(2, 2, 2)) if placement.start == 0 and placement.coding is None else [(1, 1, 1)]
     for line in lines:
         pinned[tuple(rising * on for on in line)] = True
     return pinned
 
 
-def anchor_ends(scheme: Scheme, table: Array, reach: Array) -> Array:
+def anchor_ends(placement: Placement, table: Array, reach: Array) -> Array:
     """Make black and white exact where they fall between nodes, if the grey ramp is no worse for it."""
-    source, cells = scheme.pipeline.source, scheme.size - 1
+    source, cells = placement.pipeline.source, placement.size - 1
     ramp = Ramps(source).signals[0]
-    places, (_, expected) = scheme.places(ramp), scheme.ideal(ramp)
+    places, (_, expected) = placement.places(ramp), placement.ideal(ramp)
 
     def worst_grey(candidate: Array) -> Array:
         """The largest error, and the largest tint."""
-        look = scheme.look(scheme.interpolate(candidate, places))
-        return np.array([distance(look[:, axes:], expected[:, axes:]).max() for axes in (0, 1)])
+        itp = placement.to_itp(placement.interpolate(candidate, places))
+        return np.array([distance(itp[:, axes:], expected[:, axes:]).max() for axes in (0, 1)])
 
     limit = worst_grey(table) * 1.02 + 1e-6
-    rising = np.arange(scheme.size)
+    rising = np.arange(placement.size)
     for light in (source.black, source.peak):
         signal = np.full((1, 3), source.grey_signal(light))
-        place = scheme.places(signal)
+        place = placement.places(signal)
         if np.ptp(place) > 1e-9:
             continue
         # The node on the mid-tones' side: the other is at the clip already.
         node = int(np.ceil(place[0, 0] * cells - 1e-9) if light == source.black else place[0, 0] * cells + 1e-9)
         share = 1 - abs(place[0, 0] * cells - node)
         candidate = table.copy()
-        candidate[node, node, node] += (scheme.ideal(signal)[0] - scheme.interpolate(table, place))[0] / share
+        candidate[node, node, node] += (placement.ideal(signal)[0] - placement.interpolate(table, place))[0] / share
         if (np.abs(candidate - table) > reach).any():
             continue
         before, after = (np.diff(t[rising, rising, rising], axis=0) for t in (table, candidate))
@@ -52,24 +52,24 @@ def anchor_ends(scheme: Scheme, table: Array, reach: Array) -> Array:
     return table
 
 
-class RampGuard:
+class MonotoneRamps:
     """Undoes as much of a fit as it takes for no ramp to dip where the plain cube's does not."""
 
-    def __init__(self, scheme: Scheme, plain: Array) -> None:
-        self._scheme, self._plain = scheme, plain
-        self._places = scheme.places(Ramps(scheme.pipeline.source).signals.reshape(-1, 3))
-        corners = grid_corners(plain.shape[:3], split(self._places), scheme.interpolation == "tetrahedral")
+    def __init__(self, placement: Placement, plain: Array) -> None:
+        self._placement, self._plain = placement, plain
+        self._places = placement.places(Ramps(placement.pipeline.source).signals.reshape(-1, 3))
+        corners = grid_corners(plain.shape[:3], split(self._places), placement.interpolation == "tetrahedral")
         self._nodes = np.column_stack([np.where(weight > 1e-6, row, -1) for row, weight in corners]).astype(np.intp)
         self._allowed = self._dips(plain)[0] + REVERSAL_FLOOR / 4
 
     def _dips(self, table: Array) -> tuple[Array, NDArray[np.intp]]:
         """How far each ramp has fallen from its highest point so far, and that point."""
-        intensity = self._scheme.look(self._scheme.interpolate(table, self._places))[:, 0].reshape(-1, CODES)
+        intensity = self._placement.to_itp(self._placement.interpolate(table, self._places))[:, 0].reshape(-1, CODES)
         highest = np.maximum.accumulate(intensity, axis=1)
         numbers = np.arange(intensity.size).reshape(intensity.shape)
         return (highest - intensity).ravel(), np.maximum.accumulate((intensity >= highest) * numbers, axis=1).ravel()
 
-    def mend(self, table: Array) -> tuple[Array, NDArray[np.bool_]]:
+    def restore(self, table: Array) -> tuple[Array, NDArray[np.bool_]]:
         """The mended table, and which nodes had to move."""
         kept = np.ones(table[..., 0].size + 1)  # the spare entry takes the -1 of unused corners
         mended = table

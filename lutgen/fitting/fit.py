@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from lutgen.colorimetry.maths import Array
-from lutgen.fitting.constraints import RampGuard, anchor_ends, pinned_nodes
-from lutgen.fitting.layout import Scheme
-from lutgen.fitting.solver import Bounds, Goal, Samples, Single, step
+from lutgen.fitting.constraints import MonotoneRamps, anchor_ends, pinned_nodes
+from lutgen.fitting.layout import Placement
+from lutgen.fitting.solver import Bounds, Loss, Samples, Single, step
 from lutgen.fitting.training import Weighted, natural_colours, stratified, surface_colours
 from lutgen.formats.capacity import Capacity
 from lutgen.lut.node_bounds import node_bounds
@@ -18,37 +18,35 @@ from lutgen.lut.quantise import quantise
 from lutgen.progress import Progress
 from lutgen.verification.samples import Ramps, within_peak
 
-_ROUNDS = 10
-_HUNT_AFTER = (1, 3, 5, 7)
-"""After these rounds, new samples are drawn around the worst ones."""
-_CAP = 0.85
-"""Errors above this share of the plain cube's worst are pressed down."""
-_P99_TO_MEAN = 1.08
-"""The balance sought between the two, each as a share of the plain cube's."""
-_GOOD_MEAN = 0.64
-"""A mean below this share of the plain cube's asks no more of the 99th percentile, which could not keep up."""
-_COARSE_CODES = 1100
-"""With fewer codes than this, rounding costs enough to fit around."""
+_ROUNDS = 10  # more gain under 1%
+_RESAMPLE_AFTER = (1, 3, 5, 7)  # the rounds after which samples are added around the worst ones
+_REACH = 0.9  # of the move that the verifier allows a node, so that rounding cannot carry it over
+_NOISE = 0.02  # ΔE: a 99th percentile below this leaves nothing to gain in float32
+_CAP = 0.85  # errors above this share of the plain cube's worst are pressed down
+_PRESSURE = 100  # a sample twice as bad as the worst weighs as much as this many ordinary ones
+_P99_TO_MEAN = 1.08  # the balance sought between the two, each as a share of the plain cube's
+_GOOD_MEAN = 0.64  # a mean below this share asks no more of the 99th percentile, which could not keep up
+_COARSE_CODES = 1100  # with fewer codes than this, rounding costs enough to fit around
 
 
-def fit_table(scheme: Scheme, plain: Array, capacity: Capacity, aim: float | None, progress: Progress) -> Array:
+def fit_table(placement: Placement, plain: Array, capacity: Capacity, aim: float | None, progress: Progress) -> Array:
     """Start from the plainly sampled table, and return a better one. `aim` is a max ΔE to try for."""
     random = np.random.default_rng(2)
-    reach = 0.9 * node_bounds(plain, 1 / 1023)
-    sampled, plain = plain, anchor_ends(scheme, plain, reach)
+    reach = _REACH * node_bounds(plain, 1 / 1023)
+    sampled, plain = plain, anchor_ends(placement, plain, reach)
     start = _planar(plain)
-    colours = _volume_colours(scheme, start, random)
-    samples = Samples(scheme, colours + _special_colours(scheme, random), volume=len(colours.weights))
+    colours = _volume_colours(placement, start, random)
+    samples = Samples(placement, colours + _special_colours(placement, random), volume=len(colours.weights))
     groups = [samples]
     plain_errors = samples.errors(start)
     mean, median, p99 = _spread(samples, plain_errors)
-    if p99 < 0.02:  # nothing to gain but noise
+    if p99 < _NOISE:
         return plain
     worst = float(plain_errors[samples.counted].max())
     cap = max(min(_CAP * worst, 0.9 * (aim or worst)), 0.5 * worst, p99)
-    goal = Goal(max(median, 0.01), 0.5 * p99, 3.0, cap, 100 / (len(plain_errors) * worst))
-    bounds = _pin(_bounds(scheme, sampled, reach, capacity), start, pinned_nodes(scheme).ravel())
-    guard = RampGuard(scheme, plain)
+    loss = Loss(typical=max(median, 0.01), knee=p99 / 2, cap=cap, pressure=_PRESSURE / (len(plain_errors) * worst))
+    bounds = _pin(_bounds(placement, sampled, reach, capacity), start, pinned_nodes(placement).ravel())
+    ramps = MonotoneRamps(placement, plain)
 
     table = start
     for number in range(_ROUNDS):
@@ -56,36 +54,36 @@ def fit_table(scheme: Scheme, plain: Array, capacity: Capacity, aim: float | Non
         for group in groups:
             if number == 2 or not group.slopes.size:
                 group.find_slopes(table)
-        table = step(groups, table, bounds, goal)
-        if number in _HUNT_AFTER:
+        table = step(groups, table, bounds, loss)
+        if number in _RESAMPLE_AFTER:
             # Mean and p99 compete, so the weight shifts toward whichever has gained less.
             new_mean, _, new_p99 = _spread(samples, samples.errors(table))
             lag = (new_p99 / p99) / max(new_mean / mean, _GOOD_MEAN) / _P99_TO_MEAN
-            goal = replace(goal, tail=goal.tail * float(np.clip(lag**10, 0.4, 2.0)))
-            groups.append(_hunt(groups, table, random))
+            loss = replace(loss, tail=loss.tail * float(np.clip(lag**10, 0.4, 2.0)))
+            groups.append(_around_worst(groups, table, random))
         if number == _ROUNDS - 3:
-            # The last rounds let the neighbours make up for the nodes that the guard moved.
-            mended, moved = guard.mend(_cubic(table, plain))
+            # The last rounds let the neighbours make up for the nodes that the ramps held back.
+            mended, moved = ramps.restore(_cubic(table, plain))
             table = _planar(mended)
             bounds = _pin(bounds, table, moved.ravel())
 
-    table = _limit_worst([*groups, _hunt(groups, table, random)], table, start)
+    table = _limit_worst([*groups, _around_worst(groups, table, random)], table, start)
     if samples.errors(table) @ samples.weights >= plain_errors @ samples.weights:
         return plain
     # Adding the moves to the float64 table leaves the pinned nodes exactly as they were.
-    fitted, _ = guard.mend(plain + _cubic(table - start, plain))
+    fitted, _ = ramps.restore(plain + _cubic(table - start, plain))
     if capacity.max_code and capacity.max_code < _COARSE_CODES:
-        return _cubic(_round_by_channel(groups, _planar(fitted), bounds, goal, capacity.max_code), plain)
+        return _cubic(_round_by_channel(groups, _planar(fitted), bounds, loss, capacity.max_code), plain)
     return fitted
 
 
-def _round_by_channel(groups: list[Samples], table: Single, bounds: Bounds, goal: Goal, max_code: float) -> Single:
+def _round_by_channel(groups: list[Samples], table: Single, bounds: Bounds, loss: Loss, max_code: float) -> Single:
     """Round one channel at a time, and let those still free make up for it, by at most a code."""
     bounds = Bounds(np.maximum(bounds.low, table - 1 / max_code), np.minimum(bounds.high, table + 1 / max_code))
     for channel in range(len(table) - 1):
         table[channel] = quantise(table[channel].astype(np.float64), max_code)
         bounds = _pin(bounds, table, np.arange(len(table))[:, None] == channel)
-        table = step(groups, table, bounds, goal)
+        table = step(groups, table, bounds, loss)
     return table
 
 
@@ -97,43 +95,43 @@ def _cubic(table: Single, like: Array) -> Array:
     return table.T.reshape(like.shape).astype(np.float64)
 
 
-def _box_edges(scheme: Scheme) -> Array:
+def _box_edges(placement: Placement) -> Array:
     """A grid over the source's signals, as shares of its peak; the cube's own where it lies on the signal."""
-    source = scheme.pipeline.source
-    axis = scheme.signal_axis()
+    source = placement.pipeline.source
+    axis = placement.signal_axis()
     if axis is None:
-        return np.linspace(0, 1, scheme.size)
+        return np.linspace(0, 1, placement.size)
     top = float(axis[-1] / source.peak_signal)
     shares = np.linspace(0, top if top > 1.002 else 1.0, 4097)
     return np.unique(np.concatenate([np.interp(axis, source.spread(shares), shares), [0, 1]]).round(9))
 
 
-def _budget(scheme: Scheme) -> int:
+def _budget(placement: Placement) -> int:
     """Four samples a node, and more for a small cube, whose wide cells hide more."""
-    return 4 * scheme.size**3 + min(80_000, 2000 + 24 * scheme.size**3)
+    return 4 * placement.size**3 + min(80_000, 2000 + 24 * placement.size**3)
 
 
-def _volume_colours(scheme: Scheme, table: Single, random: np.random.Generator) -> Weighted:
+def _volume_colours(placement: Placement, table: Single, random: np.random.Generator) -> Weighted:
     """Every cell gets samples, and those where plain sampling errs most get the most."""
-    source, edges = scheme.pipeline.source, _box_edges(scheme)
+    source, edges = placement.pipeline.source, _box_edges(placement)
     shape = (len(edges) - 1,) * 3
-    pilot = Samples(scheme, stratified(source, edges, np.ones(shape, dtype=np.intp), random))
+    pilot = Samples(placement, stratified(source, edges, np.ones(shape, dtype=np.intp), random))
     errors = ndimage.uniform_filter(pilot.errors(table).reshape(shape), 3, mode="nearest")
     need = np.sqrt(np.maximum(errors, 0) + 1e-4) * np.where(pilot.counted, 1.0, 0.25).reshape(shape)
-    counts = np.maximum(np.rint(need * (_budget(scheme) / need.sum())), 3).astype(np.intp)
+    counts = np.maximum(np.rint(need * (_budget(placement) / need.sum())), 3).astype(np.intp)
     return stratified(source, edges, counts, random)
 
 
-def _special_colours(scheme: Scheme, random: np.random.Generator) -> Weighted:
+def _special_colours(placement: Placement, random: np.random.Generator) -> Weighted:
     """Those that matter more than their volume."""
-    source = scheme.pipeline.source
+    source = placement.pipeline.source
     greys = Ramps(source).signals[0]
     colours = (
-        natural_colours(source, _budget(scheme) // 6, random)
-        + surface_colours(source, 24 * scheme.size**2, random)
+        natural_colours(source, _budget(placement) // 6, random)
+        + surface_colours(source, 24 * placement.size**2, random)
         + Weighted.evenly(greys[within_peak(source, greys)], 0.02)
     )
-    if (axis := scheme.signal_axis()) is not None:
+    if (axis := placement.signal_axis()) is not None:
         # Interpolation error is zero at the nodes, so that is just where a fit would push its own.
         nodes = lattice(np.column_stack([axis] * 3))
         colours += Weighted.evenly(nodes[within_peak(source, nodes)], 0.02)
@@ -149,9 +147,9 @@ def _spread(samples: Samples, errors: Single) -> tuple[float, float, float]:
     return float((errors * weights).sum(dtype=np.float64) / cumulative[-1]), float(median), float(p99)
 
 
-def _bounds(scheme: Scheme, plain: Array, reach: Array, capacity: Capacity) -> Bounds:
-    # With no outlet, the cube's values reach the host as they are, so they stay within the span of the maths.
-    least, most = (0.0, 1.0) if scheme.outlet else (plain.min(), plain.max())
+def _bounds(placement: Placement, plain: Array, reach: Array, capacity: Capacity) -> Bounds:
+    # With no coding, the cube's values reach the host as they are, so they stay within the span of the maths.
+    least, most = (0.0, 1.0) if placement.coding else (plain.min(), plain.max())
     low, high = np.maximum(plain - reach, least), np.minimum(plain + reach, most)
     if capacity.unit_values or capacity.max_code:
         low, high = np.clip(low, 0, 1), np.clip(high, 0, 1)
@@ -162,10 +160,10 @@ def _pin(bounds: Bounds, table: Single, where: NDArray[np.bool_]) -> Bounds:
     return Bounds(np.where(where, table, bounds.low), np.where(where, table, bounds.high))
 
 
-def _hunt(groups: list[Samples], table: Single, random: np.random.Generator) -> Samples:
+def _around_worst(groups: list[Samples], table: Single, random: np.random.Generator) -> Samples:
     """Weightless samples around the worst one of each bad cell; they count only where they exceed the cap."""
-    scheme = groups[0].scheme
-    source = scheme.pipeline.source
+    placement = groups[0].placement
+    source = placement.pipeline.source
     errors = np.concatenate([group.errors(table) * group.counted for group in groups])
     worst = np.argpartition(-errors, min(8000, len(errors) - 1))[:8000]
     worst = worst[np.argsort(-errors[worst], kind="stable")]
@@ -173,9 +171,9 @@ def _hunt(groups: list[Samples], table: Single, random: np.random.Generator) -> 
     chosen = worst[np.sort(np.unique(cells, return_index=True)[1])[:400]]
     shares = np.linspace(0, 1, 4097)
     centres = np.interp(np.vstack([group.signals for group in groups])[chosen], source.spread(shares), shares)
-    reach = np.repeat([0.15, 0.4, 1.0], 8)[:, None] / (scheme.size - 1)
+    reach = np.repeat([0.15, 0.4, 1.0], 8)[:, None] / (placement.size - 1)
     nearby = centres[:, None] + random.uniform(-1, 1, (len(centres), len(reach), 3)) * reach
-    return Samples(scheme, Weighted.evenly(source.spread(np.clip(nearby, 0, 1).reshape(-1, 3)), 0.0))
+    return Samples(placement, Weighted.evenly(source.spread(np.clip(nearby, 0, 1).reshape(-1, 3)), 0.0))
 
 
 def _limit_worst(groups: list[Samples], table: Single, start: Single) -> Single:

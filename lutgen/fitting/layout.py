@@ -1,4 +1,4 @@
-"""A cube's place in a pipeline, and the search for the best one by measured error."""
+"""Where a cube sits in a pipeline, and the search for the best one by measured error."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,30 +11,31 @@ import numpy as np
 from lutgen.colorimetry.itp import ITP_STEPS, distance
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.steps import Curve, Mix, Step, evaluate
-from lutgen.fitting.output_coding import Outlet, light_outlet
-from lutgen.fitting.shapers import Inlet, Shaper, light_inlet, signal_inlet
+from lutgen.fitting.output_coding import OutputCoding, light_coding
+from lutgen.fitting.shapers import Shaper, Spacing, light_spacing, signal_spacing
 from lutgen.fitting.training import trial_colours
 from lutgen.formats.capacity import Capacity
 from lutgen.lut.nodes import Interpolation, Lut3D, lattice
 from lutgen.progress import Progress
 from lutgen.recipe.pipeline import Pipeline
 
-_TRIAL_SIZE = 33
-"""Layouts are compared at this size at most. Much smaller cubes miss the kinks, and so favour the wrong ones."""
+_TRIAL_SIZE = 33  # the largest cube tried; much smaller ones miss the kinks, and so favour the wrong layouts
+_COARSE_STEP, _FINE_STEP = 0.4, 0.17  # not multiples, so that the second pass tries new points
+_LEAST_GAIN = 0.997  # a smaller gain is the samples' noise
 
-Family = TypeVar("Family", Inlet, Outlet)
+Family = TypeVar("Family", Spacing, OutputCoding)
 
 
 @dataclass(frozen=True, eq=False)
-class Scheme:
-    """signal → first steps → shaper → cube → the outlet's decoding → last steps."""
+class Placement:
+    """signal → first steps → shaper → cube → the coding's decoding → last steps."""
 
     pipeline: Pipeline
     size: int
     interpolation: Interpolation
     shaper: Shaper
     start: int = 0
-    outlet: Outlet | None = None
+    coding: OutputCoding | None = None
     """With None, the cube holds the output signal."""
 
     @property
@@ -43,22 +44,22 @@ class Scheme:
 
     @cached_property
     def last_steps(self) -> tuple[Step, ...]:
-        return (*self.outlet.decode_steps(), *self.pipeline.steps[self.outlet.stop :]) if self.outlet else ()
+        return (*self.coding.decode_steps(), *self.pipeline.steps[self.coding.stop :]) if self.coding else ()
 
     def places(self, signals: Array) -> Array:
         """Where signals land in the cube, 0..1."""
         return self.shaper(evaluate(self.first_steps, signals) if self.start else signals)
 
     def inner(self) -> Array:
-        """The maths at each node, before the outlet's coding."""
-        steps = self.pipeline.steps[self.start : self.outlet.stop if self.outlet else None]
+        """The maths at each node, before the coding's coding."""
+        steps = self.pipeline.steps[self.start : self.coding.stop if self.coding else None]
         # Leading curves need only one value a row, not one a node.
         curves = list(takewhile(lambda step: isinstance(step, Curve), steps))
         axes = evaluate(curves, np.column_stack([self.shaper.axis(self.size)] * 3))
         return evaluate(steps[len(curves) :], lattice(axes))
 
     def code(self, inner: Array) -> Array:
-        return self.outlet.code(inner) if self.outlet else inner
+        return self.coding.code(inner) if self.coding else inner
 
     def signal_axis(self) -> Array | None:
         """The source signal at each node along the cube's side, if the channels reach the cube unmixed."""
@@ -74,18 +75,18 @@ class Scheme:
 
     def ideal(self, signals: Array) -> tuple[Array, Array]:
         """What a perfect cube would give for these signals, and how the maths looks, in ITP."""
-        stop = self.outlet.stop if self.outlet else len(self.pipeline.steps)
+        stop = self.coding.stop if self.coding else len(self.pipeline.steps)
         inner = evaluate(self.pipeline.steps[:stop], signals)
-        look = evaluate((*self.pipeline.steps[stop:], *self.pipeline.display_steps, *ITP_STEPS), inner)
-        return self.code(inner), look
+        itp = evaluate((*self.pipeline.steps[stop:], *self.pipeline.display_steps, *ITP_STEPS), inner)
+        return self.code(inner), itp
 
     @property
-    def look_steps(self) -> tuple[Step, ...]:
+    def itp_steps(self) -> tuple[Step, ...]:
         return (*self.last_steps, *self.pipeline.display_steps, *ITP_STEPS)
 
-    def look(self, values: Array) -> Array:
+    def to_itp(self, values: Array) -> Array:
         """Cube values in ITP."""
-        return evaluate(self.look_steps, values)
+        return evaluate(self.itp_steps, values)
 
     def interpolate(self, table: Array, places: Array) -> Array:
         return Lut3D(table)(places, self.interpolation)
@@ -102,7 +103,7 @@ def _roughly_fitted(table: Array) -> Array:
 
 
 class _Trial:
-    """Scores schemes by the error of a small, roughly fitted cube."""
+    """Scores placements by the error of a small, roughly fitted cube."""
 
     def __init__(self, pipeline: Pipeline, capacity: Capacity, side: int) -> None:
         self.pipeline, self.interpolation = pipeline, capacity.interpolation
@@ -110,18 +111,22 @@ class _Trial:
         self.colours = trial_colours(pipeline.source, side)
         self.expected = pipeline.to_itp(pipeline(self.colours.signals))
         self._sampled: tuple[object, Array, Array] | None = None
-        self._usual_worst = float(self._errors(signal_inlet(pipeline), None).max())
+        self._usual_worst = float(self._errors(signal_spacing(pipeline), None).max())
 
-    def _errors(self, inlet: Inlet, outlet: Outlet | None) -> Array:
-        scheme = Scheme(self.pipeline, self.size, self.interpolation, inlet.shaper(self.size), inlet.start, outlet)
-        key = inlet, outlet and outlet.stop
-        if self._sampled is None or self._sampled[0] != key:  # a search of outlets need not sample again
-            self._sampled = key, scheme.inner(), scheme.places(self.colours.signals)
+    def _errors(self, spacing: Spacing, coding: OutputCoding | None) -> Array:
+        placement = Placement(
+            self.pipeline, self.size, self.interpolation, spacing.shaper(self.size), spacing.start, coding
+        )
+        key = spacing, coding and coding.stop
+        if self._sampled is None or self._sampled[0] != key:  # a search of codings need not sample again
+            self._sampled = key, placement.inner(), placement.places(self.colours.signals)
         _, inner, places = self._sampled
-        return distance(scheme.look(scheme.interpolate(_roughly_fitted(scheme.code(inner)), places)), self.expected)
+        return distance(
+            placement.to_itp(placement.interpolate(_roughly_fitted(placement.code(inner)), places)), self.expected
+        )
 
-    def __call__(self, inlet: Inlet, outlet: Outlet | None) -> float:
-        errors, weights = self._errors(inlet, outlet), self.colours.weights
+    def __call__(self, spacing: Spacing, coding: OutputCoding | None) -> float:
+        errors, weights = self._errors(spacing, coding), self.colours.weights
         score = np.average(errors, weights=weights) + 0.05 * np.average(errors**4, weights=weights) ** 0.25
         # A better mean must not be bought with a worse maximum than even spacing gives.
         return float(score * max(1.0, errors.max() / (1.1 * self._usual_worst + 0.1)) ** 2)
@@ -130,12 +135,12 @@ class _Trial:
 def _descend(best: Family, score: Callable[[Family], float], step: float) -> tuple[float, Family]:
     """Coordinate descent: cheap, repeatable, and untroubled by the kinks in the score."""
     lowest = score(best)
-    for number in range(best.freedoms):
+    for number in range(best.parameter_count):
         for direction in (step, -step):
             improved = False
             for _ in range(3):
                 candidate = best.varied(number, direction)
-                if candidate is best or (tried := score(candidate)) >= lowest * 0.997:
+                if candidate is best or (tried := score(candidate)) >= lowest * _LEAST_GAIN:
                     break
                 lowest, best, improved = tried, candidate, True
             if improved:
@@ -143,11 +148,11 @@ def _descend(best: Family, score: Callable[[Family], float], step: float) -> tup
     return lowest, best
 
 
-def best_scheme(pipeline: Pipeline, capacity: Capacity, progress: Progress) -> Scheme:
-    """Search the shapers and outlets that the capacity's layout allows."""
+def best_placement(pipeline: Pipeline, capacity: Capacity, progress: Progress) -> Placement:
+    """Search the shapers and codings that the capacity's layout allows."""
     layout, steps = capacity.layouts[0], pipeline.steps
     trial = _Trial(pipeline, capacity, side=20)
-    inlets, outlet = [signal_inlet(pipeline)], None
+    spacings, coding = [signal_spacing(pipeline)], None
     if layout in ("chain", "1d+3d+1d"):
         # After the cube, a chain can run curves and matrices, but a lone table only curves.
         inside = [
@@ -156,28 +161,32 @@ def best_scheme(pipeline: Pipeline, capacity: Capacity, progress: Progress) -> S
         if inside:
             # A chain's black must be a short decimal, and a device's a row of its table.
             rows = 1001 if layout == "chain" else capacity.curve_size
-            outlet = light_outlet(pipeline, inside[-1] + 1, trial.colours.signals, rows, layout == "chain")
-        if layout == "chain" and inside[0] > 0 and (inlet := light_inlet(pipeline, inside[0])):
-            inlets.append(inlet)
+            coding = light_coding(pipeline, inside[-1] + 1, trial.colours.signals, rows, layout == "chain")
+        if layout == "chain" and inside[0] > 0 and (spacing := light_spacing(pipeline, inside[0])):
+            spacings.append(spacing)
 
-    def refine(inlet: Inlet, outlet: Outlet | None, step: float) -> tuple[float, Inlet, Outlet | None]:
-        score, shaped = _descend(inlet, lambda candidate: trial(candidate, outlet), step)
-        if outlet is None:
+    def refine(
+        spacing: Spacing, coding: OutputCoding | None, step: float
+    ) -> tuple[float, Spacing, OutputCoding | None]:
+        score, shaped = _descend(spacing, lambda candidate: trial(candidate, coding), step)
+        if coding is None:
             return score, shaped, None
-        score, coded = _descend(outlet, lambda candidate: trial(shaped, candidate), step)
+        score, coded = _descend(coding, lambda candidate: trial(shaped, candidate), step)
         return score, shaped, coded
 
-    # An inlet that starts far behind never catches up, and each search costs a second.
-    starts = [trial(inlet, outlet) for inlet in inlets]
-    hopeful = [inlet for inlet, start in zip(inlets, starts, strict=True) if start < 3 * min(starts)]
+    # A spacing that starts far behind never catches up, and each search costs a second.
+    starts = [trial(spacing, coding) for spacing in spacings]
+    hopeful = [spacing for spacing, start in zip(spacings, starts, strict=True) if start < 3 * min(starts)]
     progress("Choosing the layout", 0.0)
-    rough = [refine(inlet, outlet, 0.4) for inlet in hopeful]
+    rough = [refine(spacing, coding, _COARSE_STEP) for spacing in hopeful]
     progress("Choosing the layout", 0.5)
-    finalists = [entry[1:] for entry in (*rough, refine(*min(rough, key=lambda entry: entry[0])[1:], 0.17))]
-    finalists += [(inlet, None) for inlet, outlet in finalists if outlet] + [(inlets[0], None)]
-    linear = outlet and replace(outlet, exponent=1.0, mixing=None)
+    finalists = [entry[1:] for entry in (*rough, refine(*min(rough, key=lambda entry: entry[0])[1:], _FINE_STEP))]
+    finalists += [(spacing, None) for spacing, coding in finalists if coding] + [(spacings[0], None)]
+    linear = coding and replace(coding, exponent=1.0, mixing=None)
     finalists += [(replace(i, straight=True), o) for i, _ in finalists[: len(rough)] for o in (None, linear)]
     # The search can learn its own few samples, so the choice is made on others.
     final = _Trial(pipeline, capacity, side=min(36, 2 * capacity.size + 4))
-    inlet, outlet = min(finalists, key=lambda pair: final(*pair))
-    return Scheme(pipeline, capacity.size, capacity.interpolation, inlet.shaper(capacity.size), inlet.start, outlet)
+    spacing, coding = min(finalists, key=lambda pair: final(*pair))
+    return Placement(
+        pipeline, capacity.size, capacity.interpolation, spacing.shaper(capacity.size), spacing.start, coding
+    )

@@ -1,4 +1,4 @@
-"""The way out of a cube: how its values are coded, and which steps run after it."""
+"""How a cube's values are coded, and which steps run after it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,12 +11,11 @@ from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate
 from lutgen.fitting.curves import active_span
 from lutgen.recipe.pipeline import Pipeline
 
-_MARGIN = 0.1
-"""The share of a cube's values, at each end, that lies beyond the clip. Nodes there let a cell hold a kink."""
+_MARGIN = 0.1  # the share of a cube's values beyond the clip, at each end; nodes there let a cell hold a kink
 
 
 @dataclass(frozen=True, eq=False)
-class Outlet:
+class OutputCoding:
     """The cube holds linear light under a gentle curve; clips and the output's steep foot come after it."""
 
     stop: int
@@ -34,7 +33,7 @@ class Outlet:
     margins: tuple[float, float] = (0.0, 0.0)
 
     @property
-    def freedoms(self) -> int:
+    def parameter_count(self) -> int:
         return 2 if self.mixing is None else 3
 
     def varied(self, number: int, step: float) -> Self:
@@ -75,8 +74,8 @@ class Outlet:
         return [Curve("decode the cube", decode), *unmix]
 
 
-def light_outlet(pipeline: Pipeline, stop: int, signals: Array, rows: int, mixes: bool) -> Outlet | None:
-    """An outlet after the first `stop` steps, sized to the light that `signals` give there."""
+def light_coding(pipeline: Pipeline, stop: int, signals: Array, rows: int, mixes: bool) -> OutputCoding | None:
+    """A coding after the first `stop` steps, sized to the light that `signals` give there."""
     reached = evaluate(pipeline.steps[:stop], signals)
     least, most = float(reached.min()), float(reached.max())
     rest = pipeline.steps[stop:]
@@ -91,4 +90,4 @@ def light_outlet(pipeline: Pipeline, stop: int, signals: Array, rows: int, mixes
     mixing = 0.0 if mixes and pipeline.outputs == 3 else None
     # With no margin below, black is exactly 0 in the cube, which rounding cannot lift.
     dips = black - least > 1e-3 * (white - black)
-    return Outlet(stop, black, white, rows, mixing=mixing, margins=(_MARGIN if dips else 0.0, _MARGIN))
+    return OutputCoding(stop, black, white, rows, mixing=mixing, margins=(_MARGIN if dips else 0.0, _MARGIN))

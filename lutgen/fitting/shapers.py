@@ -1,4 +1,4 @@
-"""The way into a cube: which steps run before it, and the shaper that spaces its nodes."""
+"""Which steps run before a cube, and the shaper that spaces its nodes."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,8 +11,8 @@ from lutgen.colorimetry.steps import evaluate
 from lutgen.fitting.training import trial_colours
 from lutgen.recipe.pipeline import Pipeline
 
-_RUNGS = 512
-DENSITY_POINTS = 5
+_SEGMENT_STEPS = 512  # many to a cell, so that the polyline passes for a curve
+DENSITY_POINTS = 5  # more would fit the search's few samples, not the transform
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +31,16 @@ class Shaper:
 
 
 @dataclass(frozen=True, eq=False)
-class Inlet:
+class Spacing:
     """A family of shapers, all with a node exactly on black and on white, where transforms bend sharply."""
 
     start: int
     """How many of the pipeline's steps run before the shaper."""
-    ladders: tuple[Array, Array, Array]
+    segments: tuple[Array, Array, Array]
     """Values below black, from black to white, and above white, each spaced about evenly to the eye."""
     below: float
     above: float
-    """The shares of the cube's side for the first and the last ladder. With 0, such values are clamped."""
+    """The shares of the cube's side for the first and the last segment. With 0, such values are clamped."""
     density: tuple[float, ...] = (0.0,) * DENSITY_POINTS
     """The log of how closely nodes stand, at even steps from black to white."""
     straight: bool = False
@@ -55,17 +55,19 @@ class Inlet:
         return replace(self, above=float(np.clip(self.above + step / 8, 0.01, 0.4))) if self.above else self
 
     @property
-    def freedoms(self) -> int:
+    def parameter_count(self) -> int:
         return DENSITY_POINTS + (2 if self.start else 1)  # on the signal, `above` is for super-whites, and stays
 
     @cached_property
     def _middle(self) -> Array:
-        closeness = np.exp(np.interp(np.linspace(0, 1, _RUNGS), np.linspace(0, 1, DENSITY_POINTS), self.density))
+        closeness = np.exp(
+            np.interp(np.linspace(0, 1, _SEGMENT_STEPS), np.linspace(0, 1, DENSITY_POINTS), self.density)
+        )
         return np.concatenate([[0], np.cumsum(closeness) / closeness.sum()])
 
     def shaper(self, size: int) -> Shaper:
         cells = size - 1
-        low, middle, high = self.ladders
+        low, middle, high = self.segments
         below = round(self.below * cells) if cells > 3 else 0
         above = max(1, round(self.above * cells)) if self.above and cells > 3 else 0
         black, white = below / cells, 1 - above / cells
@@ -79,10 +81,10 @@ class Inlet:
 
 
 def _shares(start: float, stop: float) -> Array:
-    return np.linspace(start, stop, _RUNGS + 1)
+    return np.linspace(start, stop, _SEGMENT_STEPS + 1)
 
 
-def signal_inlet(pipeline: Pipeline) -> Inlet:
+def signal_spacing(pipeline: Pipeline) -> Spacing:
     """A shaper straight on the source's signal.
 
     It covers super-whites, but otherwise stops at the source's peak. A few wide cells beyond that would follow
@@ -94,10 +96,10 @@ def signal_inlet(pipeline: Pipeline) -> Inlet:
     black = black if black > 1e-4 else 0.0
     top = 1 / source.peak_signal if source.has_headroom else 1.0
     low, middle, high = (source.spread(_shares(*ends)) for ends in ((0, black), (black, 1), (1, top)))
-    return Inlet(0, (low, middle, high), black / top, 1 - 1 / top)
+    return Spacing(0, (low, middle, high), black / top, 1 - 1 / top)
 
 
-def light_inlet(pipeline: Pipeline, start: int) -> Inlet | None:
+def light_spacing(pipeline: Pipeline, start: int) -> Spacing | None:
     """A shaper on the linear light that comes out of the first `start` steps."""
     source, steps = pipeline.source, pipeline.steps[:start]
     corners = np.array(list(np.ndindex(2, 2, 2))) * source.peak_signal
@@ -112,4 +114,4 @@ def light_inlet(pipeline: Pipeline, start: int) -> Inlet | None:
     middle = black + span * (0.999 * _shares(0, 1) ** 3 + 0.001 * _shares(0, 1))
     high = black + span * ((most - black) / span) ** _shares(0, 1)
     below, above = (0.2 if black - least > 1e-4 * span else 0.0), (0.08 if most - white > 1e-4 * span else 0.0)
-    return Inlet(start, (low, middle, high), below, above)
+    return Spacing(start, (low, middle, high), below, above)

@@ -10,11 +10,9 @@ from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.space import Space
 from lutgen.verification.everyday import exposed
 
-NATURAL_SHARE = 0.35
-"""The weight of picture-like colours, beside a weight of 1 for the whole signal cube."""
-ABOVE_PEAK_WEIGHT = 0.05
-"""Per volume. Such signals should not occur, but real masters have them."""
-_STRIDES = np.array([2**0.5, 3**0.5, 7**0.5]) % 1
+NATURAL_SHARE = 0.35  # the weight of picture-like colours, beside a weight of 1 for the whole signal cube
+ABOVE_PEAK_WEIGHT = 0.05  # per volume: such signals should not occur, but real masters have them
+_STRIDES = np.array([2**0.5, 3**0.5, 7**0.5]) % 1  # irrational, so that a box's points spread evenly
 
 
 @dataclass(frozen=True, eq=False)
