@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from lutgen.applying.apply import apply
-from lutgen.media.images import read_picture, write_picture
+from lutgen.media.image_writer import write_picture
+from lutgen.media.images import read_picture
 from lutgen.plotting import new_figure, write_figure
 from lutgen.recipe.loading import load_recipe
 

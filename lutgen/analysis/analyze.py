@@ -19,6 +19,7 @@ from lutgen.analysis.metadata import (
     video_mastering,
 )
 from lutgen.analysis.smoothing import DEFAULT_SMOOTHING, find_cuts, smoothed_shot
+from lutgen.applying.mismatches import clip_warnings
 from lutgen.applying.processing import InputConversion
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError
@@ -137,7 +138,7 @@ def analyze(
     wants_shots = any(path.suffix.lower() == ".json" for path in paths)
 
     if clip:
-        warnings += clip.doubts(entry.space or base.source, entry.space is not None or "source" in settings)
+        warnings += clip_warnings(clip, entry.space or base.source, entry.space is not None or "source" in settings)
         mastering = video_mastering(clip.video) if clip.video and base.source.transfer.name == "pq" else None
         if mastering and not (needs_pictures or wants_shots):
             result = _from_mastering(mastering, base, max_cll)

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from lutgen.applying.adaptive_gain import FrameGain, GainFollower, GainRule, gain_levels, high_gain_stage
+from lutgen.applying.mismatches import picture_warnings
 from lutgen.baking.bake import bake
 from lutgen.errors import CheckError, InputError, shorten
 from lutgen.files import PathLike, check_writable, refuse_overwriting, write_files
-from lutgen.media.images import choose_depth, file_kind, read_picture, write_picture
-from lutgen.media.mismatches import picture_warnings
+from lutgen.media.image_writer import choose_depth, file_kind, write_picture
+from lutgen.media.images import read_picture
 from lutgen.names import file_stem
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe

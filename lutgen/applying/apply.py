@@ -13,12 +13,14 @@ from typing import Any
 
 from lutgen.applying.frames import PictureOutput, count_clipped, is_finished, transformed
 from lutgen.applying.looks import Look, TransformLike, open_look
+from lutgen.applying.mismatches import clip_warnings
 from lutgen.applying.processing import InputConversion, Route, Tally
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, shorten
 from lutgen.files import PathLike, check_writable, refuse_overwriting
 from lutgen.media.clips import Clip, Warn, cores, in_order
-from lutgen.media.images import Picture, choose_depth, file_kind
+from lutgen.media.image_writer import choose_depth, file_kind
+from lutgen.media.images import Picture
 from lutgen.media.video import fraction, is_video_path
 from lutgen.media.video_writer import VideoOutput
 from lutgen.progress import Progress, silent
@@ -159,7 +161,7 @@ def apply(
     refuse_overwriting([*clip.files.values(), *look.files, *named], paths.values())
     check_writable(next(iter(paths.values())))
     for doubt in (
-        *clip.doubts(entry.space or look.source, entry.space is not None or "source" in (settings or {})),
+        *clip_warnings(clip, entry.space or look.source, entry.space is not None or "source" in (settings or {})),
         *look.warnings,
     ):
         warn(doubt)

@@ -1,4 +1,4 @@
-"""One frame's journey: framing, alpha, the route, and the file that it ends in."""
+"""Transforming one frame, with its alpha, and writing it as a picture."""
 
 import time
 from concurrent.futures import Executor
@@ -9,36 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lutgen.applying.mismatches import NOT_FINITE
 from lutgen.applying.processing import Route, Tally, run_route
 from lutgen.colorimetry.space import Space
-from lutgen.errors import InputError
-from lutgen.media.images import Header, Picture, check_size, choose_depth, file_kind, read_header, write_picture
-from lutgen.media.mismatches import NOT_FINITE
+from lutgen.errors import InputError, argument
+from lutgen.media.image_writer import choose_depth, file_kind, write_picture
+from lutgen.media.images import Header, Picture, in_display_window, read_header
 from lutgen.media.tags import colour_attributes, without_colour_tags
-
-
-def in_display_window(picture: Picture) -> Picture:
-    """Cropped and padded with zeros, for outputs that know only one rectangle."""
-    header = picture.header
-    if header.window == header.display_window:
-        return picture
-    (x, y, width, height), (left, top, full_width, full_height) = header.window, header.display_window
-    check_size(header.path, full_width, full_height, len(header.channels))
-    x0, y0 = max(x, left), max(y, top)
-    x1, y1 = max(x0, min(x + width, left + full_width)), max(y0, min(y + height, top + full_height))
-
-    def placed(values: NDArray[Any]) -> NDArray[Any]:
-        canvas = np.zeros((full_height, full_width, *values.shape[2:]), values.dtype)
-        canvas[y0 - top : y1 - top, x0 - left : x1 - left] = values[y0 - y : y1 - y, x0 - x : x1 - x]
-        return canvas
-
-    window = (0, 0, full_width, full_height)
-    return replace(
-        picture,
-        header=replace(header, window=window, display_window=window),
-        rgb=placed(picture.rgb),
-        extra={name: placed(plane) for name, plane in picture.extra.items()},
-    )
 
 
 def transformed(
@@ -61,7 +38,8 @@ def transformed(
             # What was empty stays empty, whatever the target's black; a glow without alpha is kept.
             cover[(alpha <= 1e-6) & ~(rgb.any(axis=-1) & header.is_premultiplied)] = 0
         elif count := int(np.count_nonzero(partial)):
-            tally["are partly transparent and were transformed as stored; for true edges add --unpremultiply"] += count
+            fix = f"for true edges add {argument('unpremultiply', True)}"
+            tally[f"are partly transparent and were transformed as stored; {fix}"] += count
     rgb = run_route(route, rgb, tally, pool)
     if cover is not None and stays_premultiplied:
         rgb *= cover

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from lutgen.applying.mismatches import BRIGHTEST_SIGNAL, space_advice
 from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate
@@ -20,7 +21,6 @@ from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Interpolation, Lut1D, Lut3D
 from lutgen.lut.ocio_bridge import processor_for, to_ocio
 from lutgen.media.images import Pixels
-from lutgen.media.mismatches import BRIGHTEST_SIGNAL, space_advice
 from lutgen.progress import Progress
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import build_pipeline

@@ -106,9 +106,9 @@ def measure_pictures(
 
     Levels that are not given are the 0.1th percentile of luminance and the largest channel value.
     """
+    from lutgen.applying.mismatches import picture_warnings
     from lutgen.hdr_coding.coding import strips
     from lutgen.media.images import read_picture
-    from lutgen.media.mismatches import picture_warnings
     from lutgen.sequences import find_frames
 
     files = [file for path in paths for file in find_frames(path).values()]

@@ -11,7 +11,7 @@ from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.primaries import xy_to_xyz
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import evaluate
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, check_writable
 from lutgen.media.images import Header, Picture, read_header
 from lutgen.media.tags import picture_tags, without_colour_tags
@@ -56,8 +56,8 @@ def tagged_space(input: PathLike) -> str:
     """The named space that a picture, or a sequence's first frame, states. An untagged EXR could be in any unit."""
     tags = picture_tags(read_header(next(iter(find_frames(input).values()))))
     if tags.range == "legal" or (name := tags.space_name()) is None:
-        advice = " and --set source.range=legal" * (tags.range == "legal")
-        raise InputError(f"{input}: name its space with --from{advice}; see `lutgen list spaces`")
+        advice = f" and {argument('settings', {'source.range': 'legal'})}" * (tags.range == "legal")
+        raise InputError(f"{input}: name its space with {argument('source')}{advice}; see `lutgen list spaces`")
     return name
 
 

@@ -8,35 +8,20 @@ import numpy as np
 
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.steps import evaluate
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import PathLike
-from lutgen.hdr_coding.coding import (
-    Clipping,
-    Coded,
-    frame_pairs,
-    from_luminance_signal,
-    kept_attributes,
-    strips,
-)
-from lutgen.media.control_data import ATTRIBUTE, ControlData, has_control_data, parse_control_data
-from lutgen.media.images import (
-    Header,
-    Picture,
-    Pixels,
-    choose_depth,
-    file_kind,
-    read_header,
-    read_picture,
-    write_picture,
-)
-from lutgen.media.tags import colour_attributes, picture_tags
+from lutgen.hdr_coding.coding import Clipping, Coded, frame_pairs, from_luminance_signal, kept_attributes, strips
+from lutgen.hdr_coding.control_data import ControlData, parse_control_data
+from lutgen.media.image_writer import choose_depth, file_kind, write_picture
+from lutgen.media.images import Header, Picture, Pixels, read_header, read_picture
+from lutgen.media.tags import CONTROL_ATTRIBUTE, colour_attributes, has_control_data, picture_tags
 from lutgen.progress import Progress, silent
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe, parse_recipe
 from lutgen.sequences import FramesLike
 
 
 def read_control_data(header: Header) -> ControlData:
-    if not has_control_data(text := header.get(ATTRIBUTE)):
+    if not has_control_data(text := header.get(CONTROL_ATTRIBUTE)):
         raise InputError(
             f"{header.path}: has no control data; it was not made by `lutgen encode`, or a tool dropped its "
             "description. If you know its curve, use `lutgen apply --from rec2020-gamma-srgb` or the like"
@@ -109,7 +94,9 @@ def decode(
         recipe = _from_light(control, target, settings or {}, str(source))
         space = recipe.target
         if (space.top_signal > 1 or space.needs_shaper) and depth.isdigit():
-            raise InputError(f"{path}: {space.name} needs floats; write an .exr, or add --to rec2100-pq")
+            raise InputError(
+                f"{path}: {space.name} needs floats; write an .exr, or add {argument('target', 'rec2100-pq')}"
+            )
         picture, clipping = read_picture(source), clippings.setdefault(space.describe(), Clipping(space))
         if number == 0 and (against := picture_tags(picture.header).contradictions(control.space)):
             warnings.append(f"{source} is tagged with {' and '.join(against)}, so its control data may be stale")
@@ -124,6 +111,6 @@ def decode(
         coding = f"{space.name}, decoded from {control.describe()}"
     for clipping in clippings.values():
         warnings += clipping.warnings(
-            "decode to HDR, then tone map with `lutgen apply`", "a wider --to space would keep them"
+            "decode to HDR, then tone map with `lutgen apply`", "a wider target space would keep them"
         )
     return Coded(tuple(path for _, path in pairs), coding, tuple(warnings))

@@ -5,23 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from lutgen.applying.frames import in_display_window
+from lutgen.applying.mismatches import picture_warnings
 from lutgen.colorimetry.catalogue import find_named_space
 from lutgen.colorimetry.composite import PUBLISHED_CURVES, Composite, split_blocks
 from lutgen.colorimetry.steps import evaluate
-from lutgen.errors import InputError, shorten
+from lutgen.errors import InputError, argument, shorten
 from lutgen.files import PathLike
-from lutgen.hdr_coding.coding import (
-    Clipping,
-    Coded,
-    frame_pairs,
-    kept_attributes,
-    strips,
-    to_luminance_signal,
-)
-from lutgen.media.control_data import ATTRIBUTE, BIT_DEPTHS, ControlData, is_portable
-from lutgen.media.images import Header, Picture, Pixels, read_picture, write_picture
-from lutgen.media.mismatches import picture_warnings
+from lutgen.hdr_coding.coding import Clipping, Coded, frame_pairs, kept_attributes, strips, to_luminance_signal
+from lutgen.hdr_coding.control_data import BIT_DEPTHS, ControlData, is_portable
+from lutgen.media.image_writer import write_picture
+from lutgen.media.images import Header, Picture, Pixels, in_display_window, read_picture
+from lutgen.media.tags import CONTROL_ATTRIBUTE
 from lutgen.names import fold
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
@@ -46,7 +40,7 @@ def _control_data(recipe: Recipe, bits: int | None, luminance: bool) -> ControlD
     if not isinstance(target.transfer, Composite):
         raise InputError(
             f"{recipe.name}: the target is {target.transfer.name}, not a composite curve; "
-            "add --curve gamma-srgb, or use `lutgen apply` for other spaces"
+            f"add {argument('settings', {'target.transfer': 'gamma-srgb'})}, or use `lutgen apply` for other spaces"
         )
     if recipe.pipeline.outputs != 3:
         raise InputError(
@@ -120,10 +114,8 @@ def encode(
             _signal(picture, loaded, control, clipping),
             depth=depth,
             extra={"A": picture.extra[header.alpha]} if header.alpha else None,
-            attributes=kept_attributes(header) | {ATTRIBUTE: text},
+            attributes=kept_attributes(header) | {CONTROL_ATTRIBUTE: text},
         )
-    if_outside = (
-        "their luminance is negative" if luminance else "--luminance or wider primaries would keep their colour"
-    )
-    warnings += clipping.warnings("raise --peak", if_outside)
+    wider = f"{argument('luminance', True)} or wider primaries would keep their colour"
+    warnings += clipping.warnings("raise the target's peak", "their luminance is negative" if luminance else wider)
     return Coded(tuple(path for _, path in pairs), control.describe(), tuple(dict.fromkeys(warnings)))

@@ -13,7 +13,6 @@ from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError
 from lutgen.files import PathLike
 from lutgen.media.images import Header, Picture, read_header, read_picture
-from lutgen.media.mismatches import tag_warnings
 from lutgen.media.tags import Tags, picture_tags
 from lutgen.media.video import Video, is_video_path, usual_matrix
 from lutgen.sequences import FramesLike, describe_frames, find_frames, parse_frames
@@ -82,9 +81,9 @@ class Clip:
         """How many frames to have in hand at once. The spare one covers waiting for the disk."""
         return max(1, min(cores() + 1, _PIXELS_IN_FLIGHT // (self.size[0] * self.size[1] or 1)))
 
-    def doubts(self, space: Space | None, is_named: bool) -> list[str]:
-        """Reasons to think that the clip is not whole, or not in this space, which the user may have named."""
-        found = tag_warnings(self.name, self.tags, self.header, space, "--input-space", is_named) if space else []
+    def doubts(self, space: Space | None) -> list[str]:
+        """What is missing from the clip, or had to be guessed."""
+        found = []
         if self.video and self.video.matrix is None:
             found.append(f"{self.name} does not state its YCbCr matrix, so it is read as {usual_matrix(space)}")
         if self.video and self.video.is_uneven:

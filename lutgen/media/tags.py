@@ -1,4 +1,4 @@
-"""Colour tags: what a file says of its own signal, whether a recipe agrees, and what to write on an output."""
+"""Colour tags: what a file says of its own signal, and what to write on an output."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,10 +9,11 @@ import numpy as np
 from lutgen.colorimetry.catalogue import SPACES
 from lutgen.colorimetry.primaries import PRIMARIES, Primaries
 from lutgen.colorimetry.space import Space, legal_span
-from lutgen.media.control_data import has_control_data
 from lutgen.media.images import Header, Typed
 
 T = TypeVar("T")
+CONTROL_ATTRIBUTE = "ImageDescription"  # the one text field that PNG and TIFF share, and that converters copy
+CONTROL_MARK = "lutgen_composite"
 
 # Each name's ITU-T H.273 code and FFmpeg's word for it. The first entry with a name is the one written.
 PRIMARY_CODES = {
@@ -138,13 +139,13 @@ def _is_numbers(value: object, count: int) -> bool:
     return isinstance(value, tuple) and len(value) == count and all(isinstance(x, int | float) for x in value)
 
 
+def has_control_data(text: object) -> bool:
+    return isinstance(text, str) and f'"{CONTROL_MARK}"' in text
+
+
 def without_colour_tags(attributes: Mapping[str, Typed]) -> dict[str, Any]:
     """Control data counts as one, under whichever names the reader gave it: it would decode the new pixels wrongly."""
-    return {
-        name: attribute
-        for name, attribute in attributes.items()
-        if not name.startswith(_STALE) and not has_control_data(attribute.value)
-    }
+    return {k: v for k, v in attributes.items() if not k.startswith(_STALE) and not has_control_data(v.value)}
 
 
 def colour_attributes(space: Space, format: str, depth: str) -> dict[str, Any]:

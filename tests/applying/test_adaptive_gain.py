@@ -10,7 +10,7 @@ from lutgen.applying import adaptive_gain_files
 from lutgen.applying.adaptive_gain import GainFollower, GainRule
 from lutgen.applying.adaptive_gain_files import adapt_gain, bake_gain_bank
 from lutgen.errors import CheckError
-from lutgen.media.images import write_picture
+from lutgen.media.image_writer import write_picture
 from lutgen.recipe.loading import load_recipe
 from tests.support import through_ocio
 

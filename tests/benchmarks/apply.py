@@ -16,7 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from lutgen.baking.bake import bake
-from lutgen.media.images import read_picture, write_picture
+from lutgen.media.image_writer import write_picture
+from lutgen.media.images import read_picture
 
 
 def tool(name):

@@ -8,7 +8,7 @@ from colour import models
 from lutgen.colorimetry.composite import PUBLISHED_CURVES, parse_composite
 from lutgen.design.curve import design_curve
 from lutgen.design.curve_steps import Goal, Steps
-from lutgen.media.images import write_picture
+from lutgen.media.image_writer import write_picture
 from lutgen.recipe.loading import load_recipe
 
 

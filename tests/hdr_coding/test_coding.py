@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from lutgen.colorimetry.itp import delta_e_itp
 from lutgen.hdr_coding.decode import decode
 from lutgen.hdr_coding.encode import encode, recoding
-from lutgen.media.images import Typed, read_header, write_picture
+from lutgen.media.image_writer import write_picture
+from lutgen.media.images import Typed, read_header
 from tests.support import program, recipe_table, sample
 
 LIGHT = (

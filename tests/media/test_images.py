@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from lutgen.errors import InputError
-from lutgen.media.images import FILE_KINDS, read_picture, write_picture
+from lutgen.media.image_writer import FILE_KINDS, write_picture
+from lutgen.media.images import read_picture
 from lutgen.sequences import Pattern, find_frames, parse_frames
 from tests.media.pictures import ffmpeg, load, noise, save, save_sequence
 

@@ -7,7 +7,8 @@ import pytest
 
 from lutgen.colorimetry.itp import distance
 from lutgen.errors import InputError
-from lutgen.media.images import read_picture, write_picture
+from lutgen.media.image_writer import write_picture
+from lutgen.media.images import read_picture
 from lutgen.plugins.plugin import languages, write_plugin
 from lutgen.recipe.loading import load_recipe
 from lutgen.verification.samples import even_points

@@ -11,7 +11,7 @@ import pytest
 
 from lutgen.baking.bake import bake
 from lutgen.colorimetry.itp import distance
-from lutgen.media.images import write_picture
+from lutgen.media.image_writer import write_picture
 from lutgen.plugins.plugin import write_plugin
 from lutgen.plugins.tuner.page import tuner_page
 from lutgen.recipe.loading import load_recipe

@@ -55,16 +55,10 @@ def _run(options: Namespace) -> int:
     if options.json:
         print_json(design.to_dict())
         return 0
-    rows = [
-        (
-            c.name + " *" * (not c.blocks),
-            f"{c.delta_e:.3f}",
-            f"{c.worst_at:.4g}",
-            f"{c.barten:.2f}",
-            f"{c.mean_delta_e:.3f}",
-        )
-        for c in design.ranking
-    ]
+    rows = []
+    for curve in design.ranking:
+        figures = f"{curve.delta_e:.3f} {curve.worst_at:.4g} {curve.barten:.2f} {curve.mean_delta_e:.3f}".split()
+        rows.append([curve.name + " *" * (not curve.blocks), *figures])
     print(f"Steps between grey codes, {design.goal.describe()}\n")
     print_table([("Curve (* for comparison)", "Worst ΔE ITP", "At cd/m2", "Worst Barten ratio", "Mean ΔE"), *rows])
     print(f"\n{design.verdict()}")

@@ -50,16 +50,8 @@ def _adapt(options: Namespace) -> int:
     given = picked(options, "step", "threshold", "low", "high", "regions")
     rule = GainRule(**{name: value for name, value in given.items() if value is not None})
     with progress_bar() as progress:
-        log = adapt_gain(
-            recipe_from(options),
-            options.input,
-            options.output,
-            log=options.log,
-            rule=rule,
-            frames=options.frames,
-            depth=options.depth,
-            progress=progress,
-        )
+        how = picked(options, "output", "log", "frames", "depth")
+        log = adapt_gain(recipe_from(options), options.input, rule=rule, progress=progress, **how)
     print_warnings(log.warnings)
     if options.json:
         print_json(log.to_dict())
@@ -85,18 +77,11 @@ def _bank(options: Namespace) -> int:
     from lutgen.applying.adaptive_gain import GainRule
     from lutgen.applying.adaptive_gain_files import bake_gain_bank
 
+    step = GainRule.step if options.step is None else options.step
+    how = picked(options, "profile", "format", "size")
+    how.update(fit=not options.no_fit, verify=not options.no_verify)
     with progress_bar() as progress:
-        index = bake_gain_bank(
-            recipe_from(options),
-            options.output,
-            step=GainRule.step if options.step is None else options.step,
-            profile=options.profile,
-            format=options.format,
-            size=options.size,
-            fit=not options.no_fit,
-            verify=not options.no_verify,
-            progress=progress,
-        )
+        index = bake_gain_bank(recipe_from(options), options.output, step=step, progress=progress, **how)
     if options.json:
         print_json(index)
         return 0

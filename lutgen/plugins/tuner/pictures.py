@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lutgen.applying.frames import in_display_window
+from lutgen.applying.mismatches import picture_warnings
 from lutgen.applying.processing import InputConversion
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import evaluate
 from lutgen.hdr_coding.coding import Clipping
-from lutgen.media.images import read_picture
-from lutgen.media.mismatches import picture_warnings
+from lutgen.media.images import in_display_window, read_picture
 
 LONGEST_SIDE = 2048  # the largest texture that every WebGL2 browser takes
 
@@ -39,7 +38,7 @@ def _reduced(values: NDArray[Any], factor: int) -> NDArray[Any]:
 def load_signals(path: Path, source: Space, input_space: str | None) -> tuple[Array, list[str]]:
     """The picture in the source's space as `apply` would have it, reduced if need be, and warnings."""
     entry, picture = InputConversion.of(input_space, 0.0), in_display_window(read_picture(path))
-    warnings = picture_warnings(picture, entry.space or source, "--input-space", entry.converts)
+    warnings = picture_warnings(picture, entry.space or source, "input_space", entry.converts)
     values = picture.rgb
     if (factor := math.ceil(max(values.shape) / LONGEST_SIDE)) > 1:
         values = _reduced(values, factor)

@@ -13,16 +13,14 @@ from lutgen.colorimetry.composite import MAX_BLOCKS, Composite, split_blocks
 from lutgen.colorimetry.primaries import Primaries
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, shorten
+from lutgen.media.tags import CONTROL_MARK
 from lutgen.recipe.curve_files import names_file
 from lutgen.recipe.sides import Side
 from lutgen.stages.parameters import Choice, Many, Number, parameters_of
 
-ATTRIBUTE = "ImageDescription"
-"""The one text field that PNG and TIFF share, and that converters copy."""
 CONTROL_FORMAT = 1
 BIT_DEPTHS = (8, 10, 12)
 
-_MARK = "lutgen_composite"
 _TABLE = Many(Number(-1, 2), 2, 65537)
 _SIDE_KEYS = ("primaries", "white", "black", "peak", "range", "bits", "rendering_gamma")
 
@@ -57,7 +55,7 @@ class ControlData:
     def to_json(self, with_table: bool = False) -> str:
         space = self.space
         data = {
-            _MARK: CONTROL_FORMAT,
+            CONTROL_MARK: CONTROL_FORMAT,
             "channels": "luminance" if self.luminance else "rgb",
             "blocks": [_block_entry(block) for block in self.curve.blocks],
             "black": space.black,
@@ -76,10 +74,6 @@ class ControlData:
                 float(f"{share:.8g}") for share in self.curve.backward(np.linspace(0, 1, rows), space.peak)
             ]
         return json.dumps(data, separators=(",", ":"))
-
-
-def has_control_data(text: object) -> bool:
-    return isinstance(text, str) and f'"{_MARK}"' in text
 
 
 def _block_entry(block: Block) -> object:
@@ -115,7 +109,7 @@ def parse_control_data(text: str) -> ControlData:
         data, _ = json.JSONDecoder().raw_decode(text, max(text.find("{"), 0))  # some tools add words of their own
     except (ValueError, RecursionError):
         raise InputError("it is cut short or is not JSON") from None
-    version = data.get(_MARK) if isinstance(data, dict) else None
+    version = data.get(CONTROL_MARK) if isinstance(data, dict) else None
     if type(version) is not int or version != CONTROL_FORMAT:
         raise InputError(f"its version is {shorten(version)}, but this lutgen reads {CONTROL_FORMAT}; upgrade lutgen")
     kinds = {key: parameters_of(Side)[key].kind for key in _SIDE_KEYS} | {"channels": Choice("rgb", "luminance")}
