@@ -22,7 +22,7 @@ from lutgen.analysis.smoothing import DEFAULT_SMOOTHING, find_cuts, smoothed_sho
 from lutgen.applying.mismatches import clip_warnings
 from lutgen.applying.processing import InputConversion
 from lutgen.colorimetry.space import Space
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
 from lutgen.media.clips import Clip
 from lutgen.media.tags import primaries_name
@@ -86,7 +86,7 @@ class Analysis:
             for number, shot in enumerate(shots[:20], 1):
                 moving = f" ({len(shot.frames)} with their own)" * bool(shot.frames)
                 lines.append(f"Shot {number}, frames {shot.first}-{shot.last}{moving}: {levels(shot.anchors)}")
-            lines += [f"... and {len(shots) - 20} more shots; --json lists them all"] * (len(shots) > 20)
+            lines += [f"... and {len(shots) - 20} more shots, which the JSON lists"] * (len(shots) > 20)
         return "\n".join(lines)
 
 
@@ -118,35 +118,35 @@ def analyze(
         check_writable(path)
     if not 0 <= smoothing <= 10000:
         raise InputError(f"the smoothing is {smoothing:g}, but must be from 0 to 10000 frames")
-    settings, entry = dict(settings or {}), InputConversion.of(input_space, exposure)
+    settings, conversion = dict(settings or {}), InputConversion.of(input_space, exposure)
     text, kind = str(footage), Path(footage).suffix.lower()
     is_text = is_x265_text(text) and not (len(text) < 250 and (Path(text).exists() or Pattern.parse(text)))
     clip = None if is_text or kind in (".xml", ".json") else Clip.open(footage, frames)
-    needs_pictures = pixels or entry.converts or frames is not None or cuts is not None
+    needs_pictures = pixels or conversion.converts or frames is not None or cuts is not None
     if clip is None and needs_pictures:
-        raise InputError("--pixels, --input-space, --exposure, --frames and --cuts apply to pictures, not to metadata")
+        names = ", ".join(map(argument, ("pixels", "input_space", "exposure", "frames", "cuts")))
+        raise InputError(f"{names} apply to pictures, not to metadata")
 
     warnings: list[str] = []
-    if clip and recipe is None and "source" not in settings and entry.space is None:
+    if clip and recipe is None and "source" not in settings and conversion.space is None:
         settings = _tagged_source(clip, warnings) | settings
     base = load_recipe(recipe or DEFAULT_RECIPE, settings)
     tone_of(base)
     named = [Path(recipe)] if isinstance(recipe, str | Path) else []
-    refuse_overwriting(
-        [*(clip.files.values() if clip else [] if is_text else [Path(text)]), *base.files, *named], paths
-    )
+    inputs = clip.files.values() if clip else [] if is_text else [Path(text)]
+    refuse_overwriting([*inputs, *base.files, *named], paths)
     wants_shots = any(path.suffix.lower() == ".json" for path in paths)
 
     if clip:
-        warnings += clip_warnings(clip, entry.space or base.source, entry.space is not None or "source" in settings)
+        space = conversion.space or base.source
+        warnings += clip_warnings(clip, space, conversion.space is not None or "source" in settings)
         mastering = video_mastering(clip.video) if clip.video and base.source.transfer.name == "pq" else None
         if mastering and not (needs_pictures or wants_shots):
             result = _from_mastering(mastering, base, max_cll)
         else:
-            measured = measure(clip, base, entry, progress, warnings.append)
-            result = _from_shots(
-                "pictures", _shots_of(measured, clip, cuts, smoothing), base, mastering, measured.gamut
-            )
+            measured = measure(clip, base, conversion, progress, warnings.append)
+            shots = _shots_of(measured, clip, cuts, smoothing)
+            result = _from_shots("pictures", shots, base, mastering, measured.gamut)
     elif base.source.transfer.is_scene:
         raise InputError(f"HDR metadata is in cd/m2, but the source, {base.source.name}, holds scene values")
     elif is_text:
@@ -157,11 +157,11 @@ def analyze(
         shots, mastering = read_dolby_vision(Path(text))
         result = _from_shots("dolby-vision", shots, base, mastering)
     else:
-        result = _from_shots("hdr10+", read_hdr10_plus(Path(text), smoothing), base)
+        result = _from_shots("hdr10+", read_hdr10_plus(Path(text), smoothing), base, None)
     if max_cll and result.origin != "hdr10":
-        raise InputError("--max-cll applies only to HDR10 static metadata")
-    if entry.converts and paths:
-        warnings.append("the anchors are of the converted footage; give `apply` the same --input-space and --exposure")
+        raise InputError(f"{argument('max_cll', True)} applies only to HDR10 static metadata")
+    if conversion.converts and paths:
+        warnings.append("the anchors are of the converted footage; give `apply` the same input space and exposure")
 
     texts = {".toml": result.recipe.to_toml(), ".json": result.shots.to_json() if result.shots and wants_shots else ""}
     write_files({path: texts[path.suffix.lower()].encode() for path in paths})
@@ -171,9 +171,8 @@ def analyze(
 def _tagged_source(clip: Clip, warnings: list[str]) -> dict[str, object]:
     default = load_recipe(DEFAULT_RECIPE).source.name
     if clip.space_name is None:
-        warnings.append(
-            f"{clip.name} does not state a known space, so it is read as {default}; if not, add --from SPACE"
-        )
+        fix = argument("settings", {"source": "SPACE"})
+        warnings.append(f"{clip.name} does not state a known space, so it is read as {default}; if not, add {fix}")
     legal: dict[str, object] = {"source.range": "legal"} if clip.tags.range == "legal" else {}
     if clip.space_name in (None, default):
         return legal
@@ -190,7 +189,8 @@ def _from_mastering(mastering: Mastering, base: Recipe, use_max_cll: bool) -> An
     if use_max_cll and mastering.max_cll is None:
         warnings.append("MaxCLL is not stated, so white is the mastering display's peak")
     elif mastering.max_cll and mastering.max_cll > peak:
-        warnings.append(f"MaxCLL ({mastering.max_cll:g}) is above the mastering peak; --max-cll keeps those highlights")
+        fix = argument("max_cll", True)
+        warnings.append(f"MaxCLL ({mastering.max_cll:g}) is above the mastering peak; {fix} keeps those highlights")
     number, tone, _ = tone_of(base)
     black = base.source.black if mastering.black is None else mastering.black
     settings: dict[str, object] = {"source.black": rounded(black), "source.peak": rounded(peak)}
@@ -206,11 +206,7 @@ def _described(recipe: Recipe, origin: str) -> Recipe:
 
 
 def _from_shots(
-    origin: str,
-    shots: tuple[Shot, ...],
-    base: Recipe,
-    mastering: Mastering | None = None,
-    gamut: GamutExtent | None = None,
+    origin: str, shots: tuple[Shot, ...], base: Recipe, mastering: Mastering | None, gamut: GamutExtent | None = None
 ) -> Analysis:
     every = [anchors for shot in shots for anchors in (shot.anchors, *shot.frames.values())]
     lengths = [shot.last - shot.first + 1 for shot in shots]
@@ -229,7 +225,7 @@ def _shots_of(measured: Measured, clip: Clip, cuts: FramesLike, smoothing: float
         firsts = [number for number in parse_frames(cuts) if number != numbers[0]]
         starts = [bisect_left(numbers, number) for number in firsts]
         if firsts and not (starts[0] > 0 and starts[-1] < len(numbers) and len(set(starts)) == len(starts)):
-            raise InputError(f"--cuts: each must begin a shot with a measured frame, within {numbers[0]}-{numbers[-1]}")
+            raise InputError(f"each cut must begin a shot with a measured frame, within {numbers[0]}-{numbers[-1]}")
     # With every few frames measured, the ones between and after them still need a shot.
     stride = numbers[-1] - numbers[-2] if len(numbers) > 1 else 1
     end = max(numbers[-1], min(numbers[-1] + stride - 1, clip.numbers[-1])) + 1

@@ -75,9 +75,9 @@ def _reaches(light: Array, recipe: Recipe) -> Array:
     return np.bincount(bins, minlength=round(_MOST_REACH / _REACH_STEP) + 1).astype(np.float64)
 
 
-def _measure(number: int, load: Callable[[], Picture], recipe: Recipe, entry: InputConversion) -> _Frame:
+def _measure(number: int, load: Callable[[], Picture], recipe: Recipe, conversion: InputConversion) -> _Frame:
     picture, source = load(), recipe.source
-    rgb, steps = picture.rgb, entry.light_steps(source)
+    rgb, steps = picture.rgb, conversion.light_steps(source)
     if picture.non_finite:
         rgb[np.abs(rgb) == HALF_MAX] = 0  # an infinity is a fault, not a highlight
     stride = math.ceil(math.sqrt(rgb.size / 3 / _MOST_SAMPLES))
@@ -99,12 +99,12 @@ def _measure(number: int, load: Callable[[], Picture], recipe: Recipe, entry: In
     return _Frame(number, anchors, stops.ravel(), reaches, picture.non_finite)
 
 
-def measure(clip: Clip, recipe: Recipe, entry: InputConversion, progress: Progress, warn: Warn) -> Measured:
+def measure(clip: Clip, recipe: Recipe, conversion: InputConversion, progress: Progress, warn: Warn) -> Measured:
     """Black is the 0.1th percentile of luminance, mid its geometric mean, and white the largest channel value."""
     numbers, anchors, thumbnails, non_finite = [], [], [], 0
     reaches = np.zeros(1)
-    with closing(clip.read(entry.space or recipe.source, warn)) as pictures:
-        jobs = (partial(_measure, number, load, recipe, entry) for number, load in pictures)
+    with closing(clip.read(conversion.space or recipe.source, warn)) as pictures:
+        jobs = (partial(_measure, number, load, recipe, conversion) for number, load in pictures)
         for frame in in_order(jobs, clip.workers):
             numbers.append(frame.number)
             anchors.append(frame.anchors)

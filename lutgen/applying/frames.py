@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lutgen.applying.mismatches import NOT_FINITE
-from lutgen.applying.processing import Route, Tally, run_route
+from lutgen.applying.processing import Operations, Tally, run_operations
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, argument
 from lutgen.media.image_writer import choose_depth, file_kind, write_picture
@@ -19,9 +19,9 @@ from lutgen.media.tags import colour_attributes, without_colour_tags
 
 
 def transformed(
-    picture: Picture, route: Route, format: str, unpremultiply: bool, tally: Tally, pool: Executor
+    picture: Picture, operations: Operations, format: str, unpremultiply: bool, tally: Tally, pool: Executor
 ) -> Picture:
-    """The picture through the route, ready for a file of this format. Its pixels are used up."""
+    """The picture through the operations, ready for a file of this format. Its pixels are used up."""
     if format != "openexr" and not (format == picture.header.format and min(picture.header.window[:2]) >= 0):
         picture = in_display_window(picture)
     header, rgb = picture.header, picture.rgb
@@ -40,7 +40,7 @@ def transformed(
         elif count := int(np.count_nonzero(partial)):
             fix = f"for true edges add {argument('unpremultiply', True)}"
             tally[f"are partly transparent and were transformed as stored; {fix}"] += count
-    rgb = run_route(route, rgb, tally, pool)
+    rgb = run_operations(operations, rgb, tally, pool)
     if cover is not None and stays_premultiplied:
         rgb *= cover
     return replace(picture, header=header, rgb=rgb)

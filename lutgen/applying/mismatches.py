@@ -38,7 +38,7 @@ def _tag_warnings(name: object, tags: Tags, header: Header | None, space: Space,
 
 def clip_warnings(clip: Clip, space: Space | None, is_named: bool) -> list[str]:
     found = _tag_warnings(clip.name, clip.tags, clip.header, space, "input_space", is_named) if space else []
-    return found + clip.doubts(space)
+    return found + clip.warnings(space)
 
 
 def picture_warnings(picture: Picture, space: Space, option: str = "source", is_named: bool = True) -> list[str]:

@@ -1,4 +1,4 @@
-"""The way that a frame's pixels take: through the maths or through OpenColorIO, past checks that count strays."""
+"""Operations on a frame's pixels: the maths, OpenColorIO's tables, and counts of the pixels that are out of range."""
 
 import math
 from collections import Counter
@@ -16,7 +16,7 @@ from lutgen.applying.mismatches import BRIGHTEST_SIGNAL, space_advice
 from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Interpolation, Lut1D, Lut3D
 from lutgen.lut.ocio_bridge import processor_for, to_ocio
@@ -43,14 +43,14 @@ class WholePicture:
     function: Callable[[Pixels], None]
 
 
-Route: TypeAlias = Sequence[Operation | WholePicture]
+Operations: TypeAlias = Sequence[Operation | WholePicture]
 
 
-def run_route(route: Route, rgb: Pixels, tally: Tally, pool: Executor) -> Pixels:
-    """`rgb` is used up. The result has as many channels as the route gives."""
-    if any(isinstance(part, WholePicture) for part in route):
+def run_operations(operations: Operations, rgb: Pixels, tally: Tally, pool: Executor) -> Pixels:
+    """`rgb` is used up. The result has as many channels as the operations gives."""
+    if any(isinstance(part, WholePicture) for part in operations):
         rgb = rgb.astype(np.float32, copy=False)
-    for is_whole, parts in groupby(route, lambda part: isinstance(part, WholePicture)):
+    for is_whole, parts in groupby(operations, lambda part: isinstance(part, WholePicture)):
         run = list(parts)
         if is_whole:
             for part in run:
@@ -58,8 +58,8 @@ def run_route(route: Route, rgb: Pixels, tally: Tally, pool: Executor) -> Pixels
                 part.function(rgb)
             continue
         rows = rgb.reshape(-1, 3)
-        operations = [part for part in run if not isinstance(part, WholePicture)]
-        bands = list(pool.map(partial(_run_band, operations), np.split(rows, range(_BAND, len(rows), _BAND))))
+        per_pixel = [part for part in run if not isinstance(part, WholePicture)]
+        bands = list(pool.map(partial(_run_band, per_pixel), np.split(rows, range(_BAND, len(rows), _BAND))))
         for _, counted in bands:
             tally.update(counted)
         if bands[0][0].shape[1] != 3:
@@ -93,8 +93,8 @@ def counting(low: Any, high: Any, words: str) -> Operation:
     """Changes nothing, but counts the pixels with a channel outside the limits."""
 
     def count(rows: Rows, tally: Tally) -> Rows:
-        if (strays := _outside(rows, low, high)) is not None and strays.any():
-            tally[words] += int(np.count_nonzero(strays))
+        if (outside := _outside(rows, low, high)) is not None and outside.any():
+            tally[words] += int(np.count_nonzero(outside))
         return rows
 
     return count
@@ -138,14 +138,14 @@ class InputConversion:
         matrix = space.primaries.matrix_to(source.primaries, "bradford") * 2.0**self.exposure
         return [*space.decode_steps(), Matrix("to the source's primaries", matrix)]
 
-    def route(self, source: Space, guess: str | None, baked: bool) -> list[Operation]:
+    def operations(self, source: Space, guess: str | None, baked: bool) -> list[Operation]:
         """`guess` is the space that the picture is likely to be in, should its values not fit."""
-        space, route = self.space or source, []
+        space, operations = self.space or source, []
         if not (space.transfer.is_linear and (space.needs_shaper or space.transfer.is_scene)):
             words = f"are far above 1, so the picture is not {space.name}; {space_advice(guess, space)}"
-            route.append(counting(-math.inf, BRIGHTEST_SIGNAL, words))
+            operations.append(counting(-math.inf, BRIGHTEST_SIGNAL, words))
         if not self.converts:
-            return route
+            return operations
         # Tables are made for numbers that a half float holds, so light passes between them as a share of the peak.
         to_light = [*self.light_steps(source), Matrix("to shares", np.eye(3) / source.peak)]
         to_signal = [Curve("from shares", lambda x, _: x * source.peak), *source.encode_steps()]
@@ -153,18 +153,18 @@ class InputConversion:
             from lutgen.fitting.curves import exact_chain, widest_input
 
             ends = widest_input(space)
-            route.append(_tables_within(exact_chain(to_light, *ends), *ends, to_light))
+            operations.append(_tables_within(exact_chain(to_light, *ends), *ends, to_light))
         else:
-            route.append(_maths(to_light))
+            operations.append(_maths(to_light))
         if limits := source.light_limits:
             peak = f"{source.peak / source.level_unit:.5g}"
-            fix = "lower --exposure, or raise the recipe's source.peak"
-            route.append(counting(-math.inf, 1.001, f"are above the source's peak of {peak} and were clipped; {fix}"))
+            words = f"are above the source's peak of {peak} and were clipped; lower {argument('exposure')}"
+            operations.append(counting(-math.inf, 1.001, f"{words}, or raise the recipe's source.peak"))
             floor = min(limits[0] / source.peak, 0) - 1e-5
-            route.append(counting(floor, math.inf, f"are outside the gamut of {source.name} and were clipped"))
+            operations.append(counting(floor, math.inf, f"are outside the gamut of {source.name} and were clipped"))
         if baked and limits:
-            return [*route, _tables(exact_chain(to_signal, -1.0, 2.0))]
-        return [*route, _maths(to_signal)]
+            return [*operations, _tables(exact_chain(to_signal, -1.0, 2.0))]
+        return [*operations, _maths(to_signal)]
 
 
 def _tables_within(chain: Chain, low: float, high: float, steps: Sequence[Step]) -> Operation:
@@ -172,18 +172,18 @@ def _tables_within(chain: Chain, low: float, high: float, steps: Sequence[Step])
     tables = _tables(chain)
 
     def run(rows: Rows, tally: Tally) -> Rows:
-        strays = _outside(rows, low, high)
-        if strays is None:
+        outside = _outside(rows, low, high)
+        if outside is None:
             return tables(rows, tally)
-        exact = evaluate(steps, rows[strays])
+        exact = evaluate(steps, rows[outside])
         rows = tables(rows, tally)
-        rows[strays] = exact
+        rows[outside] = exact
         return rows
 
     return run
 
 
-def lut_route(chain: Chain, interpolation: Interpolation) -> list[Operation]:
+def lut_operations(chain: Chain, interpolation: Interpolation) -> list[Operation]:
     """Each table's input is checked where the table meets it, if no other has shaped it yet."""
     first = next((index for index, node in enumerate(chain.nodes) if node in chain.tables), None)
     table = None if first is None else chain.nodes[first]
@@ -207,22 +207,22 @@ def output_count(recipe: Recipe) -> int:
     return build_pipeline(recipe.source, recipe.target, recipe.stages, recipe.adaptation).outputs
 
 
-def exact_route(recipe: Recipe) -> Route:
+def exact_operations(recipe: Recipe) -> Operations:
     if not is_local(recipe):
         return [_maths(recipe.pipeline.steps)]
     sections = build_pipeline(recipe.source, recipe.target, recipe.stages, recipe.adaptation).sections
     first_stage = len(sections) - len(recipe.stages) - 1
-    route: list[Operation | WholePicture] = []
+    operations: list[Operation | WholePicture] = []
     steps: list[Step] = []
     for index, section in enumerate(sections, -first_stage):
         if 0 <= index < len(recipe.stages) and isinstance(stage := recipe.stages[index], Local):
-            route += [_maths(steps), WholePicture(partial(stage.relight, context=recipe.contexts[index]))]
+            operations += [_maths(steps), WholePicture(partial(stage.relight, context=recipe.contexts[index]))]
             steps = []
         steps += section.steps
-    return [*route, _maths(steps)]
+    return [*operations, _maths(steps)]
 
 
-def baked_route(recipe: Recipe, progress: Progress) -> Route:
+def baked_operations(recipe: Recipe, progress: Progress) -> Operations:
     """The recipe as the CLF that `bake` would write."""
     from lutgen.fitting.compiler import compile_lut
     from lutgen.formats import find_format

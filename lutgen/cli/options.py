@@ -18,7 +18,7 @@ def as_flag(name: str, value: object) -> str:
     """A library function's argument as it is typed in a command."""
     flag = _FLAGS.get(name, name).replace("_", "-")
     if isinstance(value, dict):
-        return " ".join(f"--{flag} {key}={each}" for key, each in value.items())
+        return " ".join(as_flag(k, v) if k in ("source", "target") else f"--{flag} {k}={v}" for k, v in value.items())
     if value is None or isinstance(value, bool):
         return f"--{'no-' * (value is False)}{flag}"
     return f"--{flag} {value}"

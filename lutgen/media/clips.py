@@ -81,7 +81,7 @@ class Clip:
         """How many frames to have in hand at once. The spare one covers waiting for the disk."""
         return max(1, min(cores() + 1, _PIXELS_IN_FLIGHT // (self.size[0] * self.size[1] or 1)))
 
-    def doubts(self, space: Space | None) -> list[str]:
+    def warnings(self, space: Space | None) -> list[str]:
         """What is missing from the clip, or had to be guessed."""
         found = []
         if self.video and self.video.matrix is None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from lutgen.colorimetry.space import Space
-from lutgen.errors import InputError, unknown
+from lutgen.errors import InputError, argument, unknown
 from lutgen.files import replacing
 from lutgen.media.ffmpeg import local, output_of, reading, running
 from lutgen.media.tags import PRIMARY_CODES, TRANSFER_CODES, code_of, curve_name, primaries_name
@@ -67,7 +67,7 @@ class VideoOutput:
             codec = "hevc" if is_hdr and allowed[0] == "h264" else allowed[0]
         codec = find("codec", codec, {name: name for name in CODECS}, {"h265": "hevc", "x265": "hevc", "x264": "h264"})
         if codec not in allowed:
-            raise InputError(f"{path}: takes --codec {', '.join(allowed)}, not {codec}")
+            raise InputError(f"{path}: {argument('codec')} must be one of {', '.join(allowed)}, not {codec}")
         depths = CODECS[codec].depths
         if depth is not None and str(depth) not in map(str, depths):
             raise InputError(f"{path}: the depth is {depth}, but {codec} takes {', '.join(map(str, sorted(depths)))}")

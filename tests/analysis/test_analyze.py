@@ -155,8 +155,8 @@ def test_apply_changes_curve_on_the_cut(cli, tmp_path, shots):
     assert shown[2, 0] == shown[3, 0] < 0.85
 
     (tmp_path / "in.1004.exr").unlink()
-    assert "--shot-offset=-85399" in cli("apply", shots, "in.####.exr", "-o", "p.#.exr").err
-    assert cli("apply", shots, "in.####.exr", "-o", "p.#.exr", "--shot-offset=-85399").status == 0
+    assert "--shot-offset -85399" in cli("apply", shots, "in.####.exr", "-o", "p.#.exr").err
+    assert cli("apply", shots, "in.####.exr", "-o", "p.#.exr", "--shot-offset", "-85399").status == 0
     assert np.array_equal(load("p.1003.exr")[0], load("o.1003.exr")[0])
 
 

@@ -11,11 +11,11 @@ import numpy as np
 import OpenImageIO as oiio
 import pytest
 
-from lutgen.applying import looks
+from lutgen.applying import transforms
 from lutgen.applying.apply import apply
-from lutgen.baking import compiler
 from lutgen.baking.bake import bake
 from lutgen.colorimetry.itp import distance
+from lutgen.fitting import compiler
 from lutgen.recipe.loading import conversion, load_recipe
 from tests.media.pictures import load, noise, save, save_sequence, spec_for
 from tests.support import recipe_table, sample, through_ocio
@@ -50,7 +50,7 @@ def test_a_lut_gives_what_opencolorio_does_and_counts_what_it_clamps(tmp_path, c
 
 @pytest.mark.parametrize("long_job", [False, True])
 def test_input_space_and_exposure_agree_with_colour_science(tmp_path, monkeypatch, long_job):
-    monkeypatch.setattr(looks, "WORTH_BAKING", 1 if long_job else 2**40)
+    monkeypatch.setattr(transforms, "WORTH_BAKING", 1 if long_job else 2**40)
     scene = noise(top=1) ** 4 * 40 + 1e-4
     footage = save_sequence(tmp_path, [scene] * 2)
     apply(conversion("pq", "pq"), footage, tmp_path / "o.#.exr", input_space="linear-rec709", exposure=1)
@@ -111,7 +111,7 @@ def test_straight_alpha_leaves_the_colour_alone(tmp_path, kind):
 def test_unpremultiply_transforms_the_true_colour(tmp_path):
     alpha = noise(5, (12, 16, 1)) + 0.1
     path = save(tmp_path / "in.exr", np.dstack([noise() * alpha, alpha]))
-    assert "--unpremultiply" in apply(SDR, path, tmp_path / "a.exr").warnings[-1]
+    assert "unpremultiply" in apply(SDR, path, tmp_path / "a.exr").warnings[-1]
     for name, cover in (("b.exr", alpha), ("b.png", 1)):
         apply(SDR, path, tmp_path / name, unpremultiply=True)
         assert load(tmp_path / name)[0][..., :3] == pytest.approx(sdr(noise()) * cover, abs=1e-4)
@@ -165,7 +165,7 @@ def test_four_drives_go_to_four_channels(cli, tmp_path):
 
 
 def test_split_and_resumed_jobs_give_the_bytes_of_a_whole_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(looks, "WORTH_BAKING", 4 * 192)
+    monkeypatch.setattr(transforms, "WORTH_BAKING", 4 * 192)
     recipe = recipe_table("pq", "rec709", {"type": "tone"})
     footage = save_sequence(tmp_path, map(noise, range(4)))
     assert apply(recipe, footage, tmp_path / "whole.#.exr").through == ("baked",)
@@ -184,7 +184,7 @@ def test_a_baked_job_runs_the_maths_for_pixels_that_its_table_does_not_cover(tmp
 
     compile_lut = compiler.compile_lut
     monkeypatch.setattr(compiler, "compile_lut", coarse)
-    monkeypatch.setattr(looks, "WORTH_BAKING", 1)
+    monkeypatch.setattr(transforms, "WORTH_BAKING", 1)
     pixels = noise(top=1)
     apply(SDR, save_sequence(tmp_path, [pixels] * 2), tmp_path / "o.#.exr")
     errors, beyond = np.abs(load(tmp_path / "o.1.exr")[0] - sdr(pixels)), pixels.max(axis=-1) > 0.753
@@ -251,7 +251,7 @@ def test_stopping_leaves_only_whole_frames(tmp_path, cube, stop):
         ("in.0001.exr -o old.png --exposure nan", "exposure"),
         ("in.0001.exr -o old.png --codec hevc", "video output"),
         ("in.####.exr -o a.mp4 --fps 0", "--fps"),
-        ("in.####.exr -o a.mp4 --codec prores", "takes --codec"),
+        ("in.####.exr -o a.mp4 --codec prores", "--codec must be one of"),
         ("-o old.png", "then the footage"),
     ],
 )
@@ -269,7 +269,7 @@ def test_a_foreign_lut_needs_its_spaces_stated(cli, tmp_path):
     (tmp_path / "a.cube").write_text("LUT_1D_SIZE 2\n0 0 0\n0.5 0.25 1\n")
     save(tmp_path / "in.exr", noise())
     assert "--from" in cli("apply", "a.cube", "in.exr", "-o", "a.png", "--input-space", "acescg").err
-    assert "no colour tags" in cli("apply", "a.cube", "in.exr", "-o", "a.png").err
+    assert "untagged; add --to" in cli("apply", "a.cube", "in.exr", "-o", "a.png").err
     assert cli("apply", "a.cube", "in.exr", "-o", "a.png", "--to", "hlg").status == 0
     result, spec = load("a.png")
     assert result == pytest.approx(noise() * [0.5, 0.25, 1], abs=2e-5) and spec["CICP"] == (9, 18, 0, 1)

@@ -1,26 +1,18 @@
-"""What `apply` was asked to run (a recipe, a LUT or a shot list), as a route for each frame."""
+"""What `apply` was asked to run (a recipe, a LUT or a shot list), as operations for each frame."""
 
 import hashlib
 import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
-from lutgen.applying.processing import (
-    InputConversion,
-    Route,
-    baked_route,
-    counting,
-    exact_route,
-    is_local,
-    lut_route,
-    output_count,
-)
+from lutgen.applying import processing
+from lutgen.applying.processing import InputConversion, Operations, counting, is_local, lut_operations, output_count
 from lutgen.colorimetry.space import Space
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.formats import is_lut_path, read_lut
 from lutgen.media.clips import Clip
 from lutgen.progress import Progress
@@ -38,64 +30,84 @@ WORTH_BAKING = 2**25
 """Pixels under one curve, about four UHD frames. Below this the maths is done before a bake would be."""
 
 
-class Look(ABC):
+@dataclass(frozen=True)
+class ApplyOptions:
+    """The arguments of `apply` that say how to run."""
+
+    settings: Mapping[str, object]
+    conversion: InputConversion
+    exact: bool
+    local: bool
+    unpremultiply: bool
+    resume: bool
+    shot_offset: int | None
+    depth: int | str | None
+    codec: str | None
+    fps: str | float | None
+
+
+class ClipTransform(ABC):
     source: Space | None
     target: Space | None
     """None where a LUT does not say."""
     outputs = 3
     files: tuple[Path, ...] = ()
 
-    def __init__(self, clip: Clip, entry: InputConversion) -> None:
-        self.clip, self.entry = clip, entry
-        self.ways: set[str] = set()
+    def __init__(self, clip: Clip, options: ApplyOptions) -> None:
+        self.clip, self.conversion = clip, options.conversion
+        self.through: set[str] = set()
         """Which of "maths", "baked" and "lut" have been used."""
         self.warnings: list[str] = []
 
     @abstractmethod
-    def route(self, number: int, progress: Progress) -> Route: ...
+    def operations(self, number: int, progress: Progress) -> Operations: ...
 
     @abstractmethod
     def identity(self, number: int) -> str:
         """Text that differs whenever the frame's colours would."""
 
 
-class _LutLook(Look):
-    def __init__(
-        self, path: Path, settings: Mapping[str, object], clip: Clip, entry: InputConversion, exact: bool
-    ) -> None:
-        super().__init__(clip, entry)
-        lut = read_lut(path)
+class _LutTransform(ClipTransform):
+    def __init__(self, path: Path, clip: Clip, options: ApplyOptions) -> None:
+        super().__init__(clip, options)
+        lut, settings, conversion = read_lut(path), options.settings, options.conversion
         try:
             recipe = embedded_recipe(lut)
         except InputError as error:
             recipe = None  # the tables still run
             self.warnings.append(f"{error}; so the LUT's spaces are not known")
-        if exact:
-            raise InputError(f"{path}: --exact runs a recipe's maths, and a LUT has only tables; name the recipe")
+        if options.exact or options.local:
+            asked = argument("exact" if options.exact else "local", True)
+            raise InputError(f"{path}: {asked} runs a recipe's maths, and a LUT has only tables; name the recipe")
         if stray := next((key for key in settings if key.partition(".")[0] not in ("source", "target")), None):
             raise InputError(f"{path}: a LUT's colours are fixed, so {stray} cannot change; name its recipe instead")
         if recipe and settings:
-            raise InputError(f"{path}: states its own spaces; for a picture in another space, use --input-space")
+            raise InputError(f"{path}: states its own spaces; for footage in another, use {argument('input_space')}")
         self.source = recipe.source if recipe else _stated_side("source", settings)
         self.target = recipe.target if recipe else _stated_side("target", settings)
         if recipe and recipe.pipeline.outputs > 3:
             self.target = None
             self.warnings.append(f"{path} holds three of {recipe.pipeline.outputs} drives; its recipe gives them all")
         elif self.target is None:
-            self.warnings.append(f"{path} does not name its output space, so the output has no colour tags; add --to")
-        if entry.converts and self.source is None:
-            raise InputError(f"{path}: does not name the space that it expects; state it with --from SPACE")
-        before = entry.route(self.source, clip.space_name, _is_long(clip, len(clip.numbers))) if self.source else []
-        self._route = [*before, *lut_route(lut.chain, lut.stamp.interpolation if lut.stamp else "tetrahedral")]
+            self.warnings.append(f"{path} names no output space, so the output is untagged; add {_side('target')}")
+        if conversion.converts and self.source is None:
+            raise InputError(f"{path}: does not name the space that it expects; state it with {_side('source')}")
+        self._operations = lut_operations(lut.chain, lut.stamp.interpolation if lut.stamp else "tetrahedral")
+        if self.source:
+            self._operations[:0] = conversion.operations(self.source, clip.space_name, _is_long(clip))
         self._identity = _digest(lut.paths) + repr(dict(settings))
         self.files = lut.paths
 
-    def route(self, number: int, progress: Progress) -> Route:
-        self.ways.add("lut")
-        return self._route
+    def operations(self, number: int, progress: Progress) -> Operations:
+        self.through.add("lut")
+        return self._operations
 
     def identity(self, number: int) -> str:
         return self._identity
+
+
+def _side(side: str) -> str:
+    return argument("settings", {side: "SPACE"})
 
 
 def _stated_side(side: str, settings: Mapping[str, object]) -> Space | None:
@@ -109,20 +121,21 @@ def _digest(paths: tuple[Path, ...]) -> str:
     return "".join(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths)
 
 
-def _is_long(clip: Clip, frames: int) -> bool:
+def _is_long(clip: Clip, frames: int | None = None) -> bool:
     """Counts the whole clip's frames and not the chosen ones, so that every part of a split job agrees."""
+    frames = frames or len(clip.numbers)
     return frames > 1 and frames * clip.size[0] * clip.size[1] >= WORTH_BAKING
 
 
-class _RecipeLook(Look):
-    def __init__(self, recipe: Recipe, shots: ShotList | None, clip: Clip, entry: InputConversion, exact: bool) -> None:
-        super().__init__(clip, entry)
+class _RecipeTransform(ClipTransform):
+    def __init__(self, recipe: Recipe, shots: ShotList | None, clip: Clip, options: ApplyOptions) -> None:
+        super().__init__(clip, options)
         self.source, self.target, self.files = recipe.source, recipe.target, recipe.files
         self.outputs, self.warnings = output_count(recipe), recipe.cautions()
         self._recipe, self._shots = recipe, shots
-        self._can_bake = not exact and self.outputs == 3 and not is_local(recipe)
+        self._can_bake = not options.exact and self.outputs == 3 and not is_local(recipe)
         self._identity = recipe.to_toml() + _digest(recipe.files)
-        self._latest: tuple[str, Route] | None = None
+        self._latest: tuple[str, Operations] | None = None
 
     def _shot_at(self, number: int) -> Shot | None:
         if self._shots:
@@ -132,7 +145,7 @@ class _RecipeLook(Look):
     def _is_baked(self, number: int) -> bool:
         shot = self._shot_at(number)
         if shot is None:
-            return self._can_bake and _is_long(self.clip, len(self.clip.numbers))
+            return self._can_bake and _is_long(self.clip)
         # Changing from a table to the maths within a shot could show, so a curve that moves is never baked.
         return self._can_bake and not shot.frames and _is_long(self.clip, shot.last - shot.first + 1)
 
@@ -141,19 +154,20 @@ class _RecipeLook(Look):
         curve = shot and (shot.frames.get(number, shot.anchors), shot.settings)
         return f"{self._identity}{curve}{self._is_baked(number)}"
 
-    def route(self, number: int, progress: Progress) -> Route:
+    def operations(self, number: int, progress: Progress) -> Operations:
         identity = self.identity(number)
         if self._latest is None or self._latest[0] != identity:
             shot = self._shot_at(number)
             recipe = self._shots.recipe_for(shot, number) if self._shots and shot else self._recipe
             source, baked = recipe.source, self._is_baked(number)
-            before = self.entry.route(source, self.clip.space_name, baked)
-            if not self.entry.converts and not shot and (source.transfer.is_linear or source.peak_signal < 0.999):
+            before = self.conversion.operations(source, self.clip.space_name, baked)
+            if not self.conversion.converts and not shot and (source.transfer.is_linear or source.peak_signal < 0.999):
                 words = f"are above the source's peak of {source.peak / source.level_unit:.5g}"
                 fix = "raise source.peak, or see `lutgen analyze`"
                 before.append(counting(-math.inf, source.peak_signal * 1.002, f"{words}; to keep their detail, {fix}"))
-            self.ways.add("baked" if baked else "maths")
-            self._latest = identity, [*before, *(baked_route(recipe, progress) if baked else exact_route(recipe))]
+            self.through.add("baked" if baked else "maths")
+            main = processing.baked_operations(recipe, progress) if baked else processing.exact_operations(recipe)
+            self._latest = identity, [*before, *main]
         return self._latest[1]
 
 
@@ -163,33 +177,23 @@ def _adjusted(recipe: Recipe, settings: Mapping[str, object], local: bool) -> Re
     return recipe.with_settings({f"stage.{tone_of(recipe)[0]}.type": "local"} | _as_local(settings))
 
 
-def open_look(
-    transform: TransformLike,
-    clip: Clip,
-    entry: InputConversion,
-    *,
-    settings: Mapping[str, object],
-    exact: bool,
-    local: bool,
-    shot_offset: int | None,
-) -> Look:
+def open_for_clip(transform: TransformLike, clip: Clip, options: ApplyOptions) -> ClipTransform:
+    settings, local, shot_offset = options.settings, options.local, options.shot_offset
     path = Path(transform) if isinstance(transform, str | os.PathLike) else None
     is_shots = isinstance(transform, ShotList) or is_shot_list_path(path)
     if shot_offset is not None and not is_shots:
-        raise InputError("--shot-offset applies only to a shot list")
+        raise InputError(f"{argument('shot_offset')} applies only to a shot list")
     if path and not is_shots and is_lut_path(path):
-        if local:
-            raise InputError(f"{path}: local tone mapping needs a recipe's curve, and a LUT has only tables")
-        return _LutLook(path, settings, clip, entry, exact)
+        return _LutTransform(path, clip, options)
     if not isinstance(transform, ShotList) and not is_shots:
-        return _RecipeLook(_adjusted(load_recipe(transform), settings, local), None, clip, entry, exact)
+        return _RecipeTransform(_adjusted(load_recipe(transform), settings, local), None, clip, options)
     given = transform if isinstance(transform, ShotList) else load_shot_list(path or "")
     shots = given.with_recipe(_adjusted(given.recipe, settings, local)).aligned(clip.numbers, shot_offset)
     if local:
         shots = replace(shots, shots=tuple(replace(shot, settings=_as_local(shot.settings)) for shot in shots.shots))
     start = clip.numbers[0] - given.shots[0].first
-    shots.check_covers(clip.wanted, f"if both start together, add --shot-offset={start}")
-    return _RecipeLook(shots.recipe, shots, clip, entry, exact)
+    shots.check_covers(clip.wanted, f"if both start together, add {argument('shot_offset', start)}")
+    return _RecipeTransform(shots.recipe, shots, clip, options)
 
 
 def _as_local(settings: Mapping[str, object]) -> dict[str, object]:
