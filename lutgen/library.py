@@ -121,8 +121,7 @@ def _table(heading: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 def _file_table(entries: Iterable[IndexRow]) -> str:
     def row(entry: IndexRow) -> tuple[str, ...]:
-        error = entry.delta_e
-        figures = f"{error.mean:.2f} / {error.p99:.2f} / {error.max:.2f}" if error else "not measured here"
+        figures = entry.delta_e.cells() if entry.delta_e else "not measured here"
         return f"[{entry.path}]({entry.path})", entry.input, entry.output, figures
 
     return _table(("File", "Input", "Output", "Error"), map(row, entries))

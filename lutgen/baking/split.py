@@ -13,6 +13,7 @@ from lutgen.colorimetry.itp import distance
 from lutgen.errors import InputError
 from lutgen.files import PathLike, check_writable, write_files
 from lutgen.formats import find_format, formats
+from lutgen.lut.sampling import shortest_curve
 from lutgen.names import file_stem
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
@@ -65,12 +66,9 @@ def _rows_needed(recipe: Recipe) -> int:
     pipeline, top = recipe.pipeline, recipe.source.top_signal
     signal = top * np.concatenate([np.geomspace(1e-8, 1e-2, 1000), np.linspace(1e-2, 1, 3001)])[:, None] * np.ones(3)
     wanted = pipeline.to_itp(pipeline(signal))
-    for rows in _ROWS:
-        cell, share = np.divmod(signal / top * (rows - 1), 1)
-        below, above = (pipeline((cell + step) * top / (rows - 1)) for step in (0, 1))
-        if distance(pipeline.to_itp(below + (above - below) * share), wanted).max() <= _UNSEEN:
-            return rows
-    return _ROWS[-1]
+    return shortest_curve(
+        pipeline, 0, top, _ROWS, lambda curve: distance(pipeline.to_itp(curve(signal)), wanted).max() <= _UNSEEN
+    ).size
 
 
 def split_curve(

@@ -27,6 +27,7 @@ from lutgen.lut.nodes import (
     TableNode,
     half_floats,
 )
+from lutgen.lut.sampling import midpoints, sample_curve, shortest_curve
 from lutgen.progress import Progress
 from lutgen.recipe.pipeline import Pipeline, Section
 from lutgen.targets.plan import plan
@@ -58,13 +59,9 @@ def _curve_error(curve: Node, function: Callable[[Array], Array], inputs: Array)
 
 
 def _sample_curve(function: Callable[[Array], Array], span: Array, lengths: Sequence[int]) -> Lut1D:
-    """The first of the lengths that is close enough, or else the last."""
-    for rows in lengths:
-        inputs = np.linspace(span[0], span[1], rows)
-        curve = Lut1D(function(inputs), *_ends(span))
-        if _curve_error(curve, function, (inputs[1:] + inputs[:-1]) / 2) < _CLOSE_ENOUGH:
-            break
-    return curve
+    return shortest_curve(
+        function, span[0], span[1], lengths, lambda c: _curve_error(c, function, midpoints(c)) < _CLOSE_ENOUGH
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +97,7 @@ class Resampler:
         needs_domain = self.capacity.states_domain and not np.array_equal(self.span, UNIT)
         if chain.layout == "3d" and "shaper+3d" in layouts and (needs_domain or (is_usual and "3d" not in layouts)):
             span, rows = _common(np.array([first.low, first.high])), min(self.capacity.curve_sizes)
-            shaper = Lut1D(first.position(np.linspace(span[0], span[1], rows)), *_ends(span))
+            shaper = sample_curve(first.position, span[0], span[1], rows)
             yield Chain((shaper, replace(first, low=ZEROS, high=ONES)))
 
     def _fits(self, node: Node) -> bool:

@@ -32,7 +32,7 @@ from lutgen.targets.ranges import CODE_VALUE_CURVES, with_ranges
 from lutgen.verification.difference import Samples, measure_gap
 from lutgen.verification.engines import chain_engine
 from lutgen.verification.figures import Spread
-from lutgen.verification.judge import judge
+from lutgen.verification.judge import LutUnderTest, judge
 from lutgen.verification.lut_file import verify
 from lutgen.verification.result import Verification
 
@@ -76,11 +76,8 @@ class Measured:
         return asdict(self)
 
     def summary(self) -> str:
-        error, reference = self.delta_e, "the maths" if self.against == "recipe" else "the file"
-        return (
-            f"Verified {self.shape} against {reference}, in ΔE ITP (1 is just visible): "
-            f"mean {error.mean:.2f}, 99% under {error.p99:.2f}, worst {error.max:.2f}"
-        )
+        reference = "the maths" if self.against == "recipe" else "the file"
+        return f"Verified {self.shape} against {reference}, in ΔE ITP (1 is just visible): {self.delta_e.words()}"
 
 
 @dataclass(frozen=True)
@@ -153,11 +150,10 @@ def _from_recipe(given: Recipe, profile: Profile, capacity: Capacity, baking: Ba
         held = replace(capacity, layouts=(layout,))
         (judged,) = compile_lut(pipeline, held, fit=baking.fit, progress=baking.progress)
         chain = _with_cube(judged, capacity)
-        how: dict[str, Any] = {"interpolation": held.interpolation, "max_code": held.max_code}
+        lut = LutUnderTest.of_chain(Path(baking.name), judged, held.interpolation, held.max_code)
 
         def measure(run: Chain) -> Verification:
-            engine = chain_engine(run)
-            return judge(Path(baking.name), recipe, judged, engine, "OpenColorIO", tolerance=baking.tolerance, **how)
+            return judge(replace(lut, run=chain_engine(run)), recipe, baking.tolerance)
 
         result = measure(chain)
         if chain is not judged and baking.tolerance is None:

@@ -14,6 +14,7 @@ from lutgen.formats.capacity import Capacity
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut1D, Lut3D, Node
 from lutgen.lut.quantise import as_parts
+from lutgen.lut.sampling import sample_curve
 from lutgen.progress import Progress, silent
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.targets.plan import plan
@@ -90,9 +91,7 @@ def _decimals(placement: Placement, capacity: Capacity) -> int:
 
 
 def _tabulate(function: Callable[[Array], Array], top: float, rows: int, capacity: Capacity) -> Lut1D:
-    table = function(np.linspace(np.zeros(3), np.full(3, top), rows))
-    table = capacity.held(table)
-    return Lut1D(table, high=(top,) * 3, decimals=10)
+    return replace(sample_curve(lambda x: capacity.held(function(x)), 0, top, rows), decimals=10)
 
 
 def _front(placement: Placement, capacity: Capacity) -> tuple[tuple[Node, ...], Placement]:

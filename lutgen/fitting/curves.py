@@ -12,12 +12,13 @@ from lutgen.colorimetry.maths import HALF_MAX, Array
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, LuminanceGain, Matrix, Mix, Step, evaluate
 from lutgen.colorimetry.transfers import pq_encode
-from lutgen.lut.chain import Chain
+from lutgen.lut.chain import Chain, join_matrices
 from lutgen.lut.nodes import Affine, Clamp, HalfLut1D, Log, Lut1D, Node, half_floats
+from lutgen.lut.sampling import sample_curve
 
 _ROWS = (1024, 4096, 16384)
-_TOES = (None, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10)
-"""Where the log before a table turns linear, as a share of the input span; None is no log at all."""
+_TOES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10)
+"""Where the log before a table turns linear, as a share of the input span."""
 _GOOD_ENOUGH = 1e-5
 """On the misfits' scale: about 0.01 ΔE ITP."""
 _FAST_LOG_ERROR = 3e-5
@@ -52,17 +53,6 @@ def exact_chain(
 def widest_input(source: Space) -> tuple[float, float]:
     """A float chain need not stop at 0..1: it keeps super-whites, and all the linear light that a half float holds."""
     return (-HALF_MAX, max(HALF_MAX, source.top_signal)) if source.transfer.is_linear else (-0.125, 1.125)
-
-
-def join_matrices(nodes: Sequence[Node]) -> tuple[Node, ...]:
-    joined: list[Node] = []
-    for node in nodes:
-        if isinstance(node, Affine) and joined and isinstance(before := joined[-1], Affine):
-            joined.pop()
-            node = Affine(node.matrix @ before.matrix, tuple(node(np.array([before.offset]))[0]))
-        if not (isinstance(node, Affine) and np.allclose(node(np.eye(4, 3)), np.eye(4, 3), rtol=0, atol=1e-12)):
-            joined.append(node)
-    return tuple(joined)
 
 
 def _mixing_nodes(step: Step) -> list[Node]:
@@ -135,18 +125,22 @@ def _curve_nodes(run: Sequence[Step], ends: Array, misfit: Misfit, good_enough: 
 
 def _tabulations(function: Function, span: Array, rows: int) -> Iterator[list[Node]]:
     width = span[1] - span[0]
-    shares = np.linspace(np.zeros(3), np.ones(3), rows)
+
+    def table(spacing: Function) -> Lut1D:
+        return sample_curve(lambda shares: function(span[0] + spacing(shares) * width), 0, 1, rows)
+
+    yield [replace(table(lambda shares: shares), low=tuple(span[0]), high=tuple(span[1]), decimals=12)]
     for toe in _TOES:
-        if toe is None:
-            yield [Lut1D(function(span[0] + shares * width), tuple(span[0]), tuple(span[1]), decimals=12)]
-            continue
         gain = 1 / float(np.log2(1 + 1 / toe))
         log = Log(gain, scale=1 / toe, shift=1.0, offset=-_FAST_LOG_ERROR * gain)
-        inputs = np.clip(np.asarray(log.undo(shares)), 0, 1) * (shares > 0)
-        table = function(span[0] + inputs * width)
+        curve = replace(table(partial(_undo_log, log)), decimals=9)
         # The log does the scaling, since OpenColorIO rounds the tiny entries of a joined matrix to 0.
         shift = Affine(np.diag(width[1] / width), tuple(-span[0] * width[1] / width))
-        yield [shift, Clamp(0.0, float(width[1])), replace(log, scale=log.scale / width[1]), Lut1D(table, decimals=9)]
+        yield [shift, Clamp(0.0, float(width[1])), replace(log, scale=log.scale / width[1]), curve]
+
+
+def _undo_log(log: Log, shares: Array) -> Array:
+    return np.asarray(np.clip(np.asarray(log.undo(shares)), 0, 1) * (shares > 0))
 
 
 def _half_domain(function: Function, span: Array) -> list[Node]:

@@ -1,5 +1,6 @@
 """A LUT as a sequence of operators."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,10 +56,7 @@ class Chain:
             last = nodes[-1] if nodes else None
             if isinstance(last, TableNode) and _spares(node, last.table):
                 continue
-            if isinstance(node, Affine) and isinstance(last, Affine):
-                node = Affine(node.matrix @ last.matrix, tuple(node(np.array([last.offset]))[0].tolist()))
-                nodes.pop()
-            elif isinstance(node, Affine) and isinstance(last, TableNode) and node.is_per_channel:
+            if isinstance(node, Affine) and isinstance(last, TableNode) and node.is_per_channel:
                 node = replace(last, table=last.table * np.diag(node.matrix) + node.offset)
                 nodes.pop()
             elif isinstance(node, Lut1D | Lut3D) and isinstance(last, Affine) and _is_rising_scaling(last):
@@ -67,8 +65,7 @@ class Chain:
                 if all(a < b for a, b in zip(low, high, strict=True)):
                     node = replace(node, low=low, high=high)
                     nodes.pop()
-            if not _is_identity(node):
-                nodes.append(node)
+            _append_joined(nodes, node)
         return Chain(tuple(nodes))
 
     @property
@@ -120,5 +117,17 @@ def _is_rising_scaling(node: Affine) -> bool:
     return node.is_per_channel and bool((np.diag(node.matrix) > 1e-30).all())
 
 
-def _is_identity(node: Node) -> bool:
-    return isinstance(node, Affine) and max(np.abs(node.matrix - np.eye(3)).max(), *np.abs(node.offset)) < 1e-14
+def _append_joined(nodes: list[Node], node: Node) -> None:
+    if isinstance(node, Affine) and nodes and isinstance(last := nodes[-1], Affine):
+        node = Affine(node.matrix @ last.matrix, tuple(node(np.array([last.offset]))[0].tolist()))
+        nodes.pop()
+    if not (isinstance(node, Affine) and node.is_identity):
+        nodes.append(node)
+
+
+def join_matrices(nodes: Sequence[Node]) -> tuple[Node, ...]:
+    """Each run of matrices as one, and none at all for the identity."""
+    joined: list[Node] = []
+    for node in nodes:
+        _append_joined(joined, node)
+    return tuple(joined)

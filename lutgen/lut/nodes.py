@@ -244,6 +244,11 @@ class Affine(Node):
     def is_per_channel(self) -> bool:
         return np.array_equal(np.diag(np.diag(self.matrix)), self.matrix)
 
+    @property
+    def is_identity(self) -> bool:
+        """To within the rounding that a matrix times its inverse leaves."""
+        return bool(max(np.abs(self.matrix - np.eye(3)).max(), *np.abs(self.offset)) <= 1e-12)
+
     def steps(self, interpolation: Interpolation = "tetrahedral") -> list[Step]:
         if self.is_per_channel:
             return [Curve("scale", lambda x, channel: x * float(self.matrix[channel, channel]) + self.offset[channel])]

@@ -23,7 +23,7 @@ from lutgen.colorimetry.space import Space, legal_span
 from lutgen.colorimetry.steps import evaluate
 from lutgen.colorimetry.transfers import Bt1886, Gamma, Hlg, Pq, Srgb, pq_encode
 from lutgen.lut.chain import Chain
-from lutgen.lut.nodes import Lut1D
+from lutgen.lut.sampling import midpoints, sample_curve
 from lutgen.names import file_stem
 from lutgen.ocio.store import Store
 from lutgen.verification.figures import Spread
@@ -151,16 +151,15 @@ def _tabulated(space: Space, store: Store) -> list[Any]:
     transfer = space.transfer
     # Camera logs carry noise below 0, and HLG carries super-whites.
     low, high = (-0.25, 1.25) if transfer.is_scene else (0.0, 1.25 if isinstance(transfer, Hlg) else 1.0)
-    signals = np.linspace([low] * 3, [high] * 3, _TABLE_ROWS)
-    values = evaluate(space.decode_steps()[:1], signals)
+    curve = sample_curve(lambda x: evaluate(space.decode_steps()[:1], x), low, high, _TABLE_ROWS)
+    values, between = curve.table, midpoints(curve)
     gain = _HLG_SCALE if isinstance(transfer, Hlg) else min(1 / UNIT, _TABLE_TOP / float(values.max()))
-    chain = Chain((Lut1D(values * gain, (low,) * 3, (high,) * 3, decimals=14),))
+    chain = Chain((replace(curve, table=values * gain, decimals=14),))
 
     stem = f"curve.{file_stem(transfer.name)}-{hashlib.sha256(values.astype('<f4').tobytes()).hexdigest()[:6]}"
     name = store.add_chain(
         stem, chain, f"{transfer.name}, signals {low:g} to {high:g}", f"linear, to {values.max() * gain:.4g}"
     )
-    between = (signals[1:] + signals[:-1]) / 2
     exact, tabled = evaluate(space.decode_steps()[:1], between), chain(between) / gain
     if isinstance(transfer, Hlg):
         exact, tabled = (evaluate(space.decode_steps()[1:], scene) for scene in (exact, tabled))

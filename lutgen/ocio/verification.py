@@ -8,10 +8,9 @@ from typing import Any
 
 import PyOpenColorIO as ocio
 
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, read_text
 from lutgen.formats import read_lut
-from lutgen.formats.stamp import tables_changed
 from lutgen.lut.nodes import Interpolation
 from lutgen.lut.ocio_bridge import processor_for, run_processor, with_interpolation
 from lutgen.names import file_stem
@@ -19,11 +18,10 @@ from lutgen.ocio.loading import open_config, unpack
 from lutgen.ocio.record import LOOK, MAX_RECORD_BYTES, RECORD_NAME, VIEW, Record, Route
 from lutgen.ocio.workspace import OCIO_ERRORS, reason
 from lutgen.recipe.loading import RecipeLike, load_recipe
-from lutgen.recipe.lut_files import embedded_recipe
 from lutgen.recipe.model import Recipe
-from lutgen.verification.engines import Engine, combined
+from lutgen.verification.engines import Started
 from lutgen.verification.judge import check_tolerance, judge
-from lutgen.verification.lut_file import baked_from_other_maths
+from lutgen.verification.lut_file import own_recipe, under_test
 from lutgen.verification.result import Verification
 
 
@@ -34,7 +32,7 @@ def verify_config(
     path = Path(path)
     check_tolerance(tolerance)
     if engine != "ocio":
-        raise InputError(f"{path}: only OpenColorIO runs a config; use --engine ocio")
+        raise InputError(f"{path}: only OpenColorIO runs a config; use {argument('engine', 'ocio')}")
     maths = None if recipe is None else load_recipe(recipe)
     with tempfile.TemporaryDirectory(prefix="lutgen-") as scratch:
         folder = unpack(path, Path(scratch)).parent if path.suffix.lower() == ".ocioz" else path.parent
@@ -61,7 +59,7 @@ def route_transforms(route: Route) -> list[Any]:
     return [ocio.ColorSpaceTransform(route.source, target) for target in route.targets]
 
 
-def _engine(stated: Any) -> Engine:
+def _engine(stated: Any) -> Started:
     """The tetrahedral figures come from the config untouched, so they also show whether it asks for that."""
 
     @cache
@@ -70,7 +68,7 @@ def _engine(stated: Any) -> Engine:
             return stated
         return processor_for(with_interpolation(stated.createGroupTransform(), interpolation))
 
-    return lambda signals, interpolation: run_processor(processor(interpolation), signals)
+    return Started(lambda signals, method: run_processor(processor(method), signals), f"OpenColorIO {ocio.__version__}")
 
 
 def verify_route(
@@ -82,23 +80,9 @@ def verify_route(
     except OCIO_ERRORS as error:
         raise InputError(f"{path}: OpenColorIO cannot run the {route.kind} {route.name}: {reason(error)}") from None
     luts = [read_lut(folder / file) for file in route.files]
-    maths = recipe or embedded_recipe(luts[0])
-    if maths is None:
-        raise InputError(
-            f"{path}: {route.files[0]} carries no recipe; name the one to compare it with: --recipe RECIPE"
-        )
+    maths = recipe or own_recipe(luts[0], f"{path}: {route.files[0]}")
     if -(-maths.pipeline.outputs // 3) != len(engines):
         raise InputError(f"{path}: {route.name} does not have the {maths.pipeline.outputs} outputs of {maths.name}")
-    engine = combined(engines, maths.pipeline.outputs)
-    result = judge(path, maths, luts[0].chain, engine, f"OpenColorIO {ocio.__version__}", tolerance=tolerance)
-    result = replace(result, shape=f"{route.describe()}, {result.shape}")
-    doubts = tuple(
-        f"the table in {lut.path.name} was changed after lutgen wrote it"
-        for lut in luts
-        if lut.stamp and tables_changed(lut.stamp, lut.chain)
-    )
-    if recipe is not None and baked_from_other_maths(luts[0], recipe):
-        doubts += ("the file was baked from a recipe that gives other colours",)
-    if tolerance is None:
-        return replace(result, problems=result.problems + doubts)
-    return replace(result, notes=result.notes + doubts)
+    lut = under_test(luts[0], luts, engines, maths, recipe is not None)
+    result = judge(replace(lut, path=path, interpolation="tetrahedral", diagnose=False), maths, tolerance)
+    return replace(result, shape=f"{route.describe()}, {result.shape}")

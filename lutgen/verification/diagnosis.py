@@ -9,7 +9,7 @@ import numpy as np
 
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.recipe.loading import builtin_paths, load_recipe
 from lutgen.verification.result import Verification
 from lutgen.verification.samples import even_points
@@ -46,10 +46,9 @@ class _Trials:
         return float(distance(look(actual), look(self.expected if expected is None else expected)).mean())
 
     def changed(self, cause: str, settings: dict[str, object]) -> Iterator[_Suspect]:
-        flags = " ".join(f"--set {key}={value}" for key, value in settings.items())
         with suppress(InputError):
             yield _Suspect(
-                f"{cause} ({flags})",
+                f"{cause} ({argument('settings', settings)})",
                 self.error(self.actual, self.recipe.with_settings(settings).evaluate(self.signals)),
             )
 

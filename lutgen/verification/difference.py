@@ -1,7 +1,7 @@
 """How far apart two LUTs or recipes are, in codes and in ΔE ITP."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -69,13 +69,10 @@ class Gap:
     """Where the ΔE is largest."""
 
     def lines(self) -> list[str]:
-        codes, delta_e = self.codes, self.delta_e
         where = f"at {' '.join(f'{x:.4g}' for x in self.worst.signal)}, a {self.worst.colour}"
         return [
-            f"In 10-bit codes: mean {codes.mean:.2f}, 99% under {codes.p99:.2f}, worst {codes.max:.2f}; "
-            f"greys within {self.grey_codes:.2f}",
-            f"In ΔE ITP (1 is just visible): mean {delta_e.mean:.2f}, 99% under {delta_e.p99:.2f}, "
-            f"worst {delta_e.max:.2f}" + f" {where}" * (delta_e.max >= 0.005),
+            f"In 10-bit codes: {self.codes.words()}; greys within {self.grey_codes:.2f}",
+            f"In ΔE ITP (1 is just visible): {self.delta_e.words()}" + f" {where}" * (self.delta_e.max >= 0.005),
         ]
 
 
@@ -89,8 +86,7 @@ def measure_gap(first: Transform, second: Transform, view: Pipeline, samples: Sa
     signal, was, now = (tuple(values[worst].tolist()) for values in (signals, expected, actual))
 
     def spread(values: Array) -> Spread:
-        typical = Spread.of(values[:count])
-        return Spread(typical.mean, typical.p99, float(values.max()))
+        return replace(Spread.of(values[:count]), max=float(values.max()))
 
     point = Point(signal, was, now, float(errors[worst]), colour_words(view.source, signals[worst]))
     return Gap(spread(codes), spread(errors), float(codes[count : count + len(samples.greys)].max()), point)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from lutgen.colorimetry.maths import Array
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import read_head, write_files
 from lutgen.formats import find_format
 from lutgen.formats.base import Header, LutFile
@@ -125,10 +125,11 @@ def ocio_engine(lut: LutFile) -> Started:
 def ffmpeg_engine(lut: LutFile) -> Started:
     program = shutil.which("ffmpeg")
     if program is None:
-        raise InputError("ffmpeg is not on PATH; install it, or use --engine ocio")
+        raise InputError(f"ffmpeg is not on PATH; install it, or use {argument('engine', 'ocio')}")
     tables = lut.chain.tables
     if lut.path.suffix.lower() != ".cube" or len(tables) != 1 or not tables[0].has_unit_domain or any(lut.video_range):
-        raise InputError(f"{lut.path}: FFmpeg reads only a plain .cube rightly; use --engine ocio")
+        raise InputError(f"{lut.path}: FFmpeg reads only a plain .cube rightly; use {argument('engine', 'ocio')}")
+    data = lut.path.read_bytes()  # a report runs it again, when an unwritten file's copy is gone
 
     def run(signals: Array, interpolation: Interpolation) -> Array:
         if not len(signals):
@@ -142,7 +143,7 @@ def ffmpeg_engine(lut: LutFile) -> Started:
         command = [program, "-v", "error", *source, "-vf", effect, *raw, "-"]
         # A copy under a fixed name keeps the user's path out of FFmpeg's filter syntax.
         with tempfile.TemporaryDirectory() as folder:
-            shutil.copyfile(lut.path, Path(folder, "lut.cube"))
+            Path(folder, "lut.cube").write_bytes(data)
             done = subprocess.run(command, input=planes.tobytes(), capture_output=True, cwd=folder, check=False)
         if done.returncode or len(done.stdout) != planes.nbytes:
             reason = done.stderr.decode(errors="replace").strip().partition("\n")[0]

@@ -1,7 +1,7 @@
 """The figures of one LUT under one interpolation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -19,6 +19,8 @@ REVERSAL_FLOOR = 0.02
 
 @dataclass(frozen=True)
 class Spread:
+    """The mean, the 99th percentile and the largest of some errors."""
+
     mean: float
     p99: float
     max: float
@@ -28,6 +30,13 @@ class Spread:
         if not len(errors):
             return cls(0.0, 0.0, 0.0)
         return cls(float(errors.mean()), float(np.percentile(errors, 99)), float(errors.max()))
+
+    def words(self) -> str:
+        return f"mean {self.mean:.2f}, 99% under {self.p99:.2f}, worst {self.max:.2f}"
+
+    def cells(self, mean_places: int = 2) -> str:
+        """For a table column headed mean / p99 / max."""
+        return f"{self.mean:.{mean_places}f} / {self.p99:.2f} / {self.max:.2f}"
 
 
 @dataclass(frozen=True)
@@ -166,7 +175,7 @@ class _Measurement:
         )
         low, high = reference.output_span
         return Figures(
-            delta_e=Spread(groups["off_grid"].mean, groups["off_grid"].p99, worst.delta_e),
+            delta_e=replace(groups["off_grid"], max=worst.delta_e),
             worst=worst,
             codes=Spread.of(codes),
             groups=groups,

@@ -1,12 +1,15 @@
 """Measuring anything that an engine can run, and deciding whether it passes."""
 
 import math
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 from lutgen.errors import InputError
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import INTERPOLATIONS, Interpolation
 from lutgen.recipe.model import Recipe
+from lutgen.verification.diagnosis import likely_causes
 from lutgen.verification.engines import Engine, chain_engine, combined
 from lutgen.verification.figures import Figures, Reference
 from lutgen.verification.result import Verification
@@ -19,21 +22,33 @@ def check_tolerance(tolerance: float | None) -> None:
         raise InputError(f"the tolerance is {tolerance:g}, but must be a ΔE above 0")
 
 
-def judge(
-    path: Path,
-    recipe: Recipe,
-    chain: Chain,
-    engine: Engine,
-    engine_name: str,
-    *,
-    interpolation: Interpolation = "tetrahedral",
-    max_code: float | None = None,
-    tolerance: float | None = None,
-    fitted: bool = True,
-) -> Verification:
-    """Every figure comes from `engine`; `chain` only tells the LUT's shape and where its nodes are."""
+@dataclass(frozen=True)
+class LutUnderTest:
+    """A file, a recipe's path through a config, or a device's tables."""
+
+    path: Path
+    chain: Chain
+    """Only tells the LUT's shape and where its nodes are. Every figure comes from `run`."""
+    run: Engine
+    engine_name: str
+    interpolation: Interpolation = "tetrahedral"
+    max_code: float | None = None
+    fitted: bool = True
+    doubts: tuple[str, ...] = ()
+    """Signs that it is not what was baked. They fail it, unless a tolerance decides."""
+    notes: tuple[str, ...] = ()
+    diagnose: bool = False
+    """Whether to look for the cause of a failure."""
+
+    @classmethod
+    def of_chain(cls, path: Path, chain: Chain, interpolation: Interpolation, max_code: float | None) -> Self:
+        return cls(path, chain, chain_engine(chain), "OpenColorIO", interpolation, max_code)
+
+
+def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> Verification:
+    """With a tolerance, the max ΔE ITP decides. Without, it must be sound and about as good as plain sampling."""
     check_tolerance(tolerance)
-    pipeline = recipe.pipeline
+    pipeline, chain, interpolation = recipe.pipeline, lut.chain, lut.interpolation
     nodes = chain.node_inputs()
     reference = Reference(pipeline, None if nodes is None else as_float32(nodes[within_peak(recipe.source, nodes)]))
     del nodes
@@ -41,29 +56,30 @@ def judge(
     def measure(run: Engine, method: Interpolation) -> Figures:
         return reference.measure(lambda signals: run(signals, method))
 
-    judged = measure(engine, interpolation)
-    figures = {m: measure(engine, m) if chain.cube and m != interpolation else judged for m in INTERPOLATIONS}
+    judged = measure(lut.run, interpolation)
+    figures = {m: measure(lut.run, m) if chain.cube and m != interpolation else judged for m in INTERPOLATIONS}
     problems = [f"{judged.non_finite} output values are NaN or infinite"] if judged.non_finite else []
     plain = None
     if tolerance is not None:
         if judged.delta_e.max > tolerance:
             problems.append(f"the max ΔE is {judged.delta_e.max:.3g}, above the tolerance of {tolerance:g}")
     else:
-        if parts := plain_counterpart(pipeline, chain, max_code):
-            problems += stray_nodes(pipeline, chain, parts, engine, interpolation, max_code, fitted)
+        if parts := plain_counterpart(pipeline, chain, lut.max_code):
+            problems += stray_nodes(pipeline, chain, parts, lut.run, interpolation, lut.max_code, lut.fitted)
             reference.nodes = reference.nodes[:0]  # plain sampling has no error there
             plain = measure(combined([chain_engine(part) for part in parts], pipeline.outputs), interpolation)
-        problems += shortfalls(judged, plain)
-    return Verification(
-        path=path,
+        problems += [*shortfalls(judged, plain), *lut.doubts]
+    result = Verification(
+        path=lut.path,
         recipe=recipe,
         shape=chain.describe(),
-        engine=engine_name,
+        engine=lut.engine_name,
         interpolation=interpolation,
         figures=figures,
         plain=plain.delta_e if plain else None,
         tolerance=tolerance,
         problems=tuple(problems),
-        notes=(),
-        run=engine,
+        notes=lut.notes if tolerance is None else lut.notes + lut.doubts,
+        run=lut.run,
     )
+    return replace(result, notes=(*result.notes, *likely_causes(result))) if problems and lut.diagnose else result

@@ -1,13 +1,15 @@
 """Verifying a LUT file, with the recipe that it carries or another."""
 
 import json
+import tempfile
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from lutgen.colorimetry.itp import distance
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import PathLike
 from lutgen.formats import read_lut
 from lutgen.formats.base import LutFile
@@ -17,9 +19,8 @@ from lutgen.names import find
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.recipe.lut_files import embedded_recipe
 from lutgen.recipe.model import Recipe
-from lutgen.verification.diagnosis import likely_causes
-from lutgen.verification.engines import ENGINES, combined
-from lutgen.verification.judge import check_tolerance, judge
+from lutgen.verification.engines import ENGINES, Started, combined
+from lutgen.verification.judge import LutUnderTest, check_tolerance, judge
 from lutgen.verification.result import Verification
 from lutgen.verification.samples import even_points
 
@@ -48,43 +49,58 @@ def verify(
     check_tolerance(tolerance)
     start_engine = find("engine", engine, ENGINES)
     lut = read_lut(Path(path))
-    maths = embedded_recipe(lut) if recipe is None else load_recipe(recipe)
-    if maths is None:
-        raise InputError(f"{path}: carries no recipe; name the one to compare it with: --recipe RECIPE")
+    named = None if recipe is None else load_recipe(recipe)
+    maths = named or own_recipe(lut, path)
     parts = read_parts(lut, maths.pipeline.outputs)
-    engines, names, remarks = zip(*map(start_engine, parts), strict=True)
-    stamp, cube = lut.stamp or Stamp(None), lut.chain.cube
-    result = judge(
-        lut.path,
-        maths,
-        lut.chain,
-        combined(engines, maths.pipeline.outputs),
-        names[0],
-        interpolation="trilinear" if cube and cube.trilinear else stamp.interpolation,
-        max_code=stamp.max_code,
-        tolerance=tolerance,
-        fitted=stamp.fitted,
-    )
+    return judge(under_test(lut, parts, [*map(start_engine, parts)], maths, named is not None), maths, tolerance)
+
+
+def verify_bytes(
+    files: Mapping[Path, bytes], path: Path, *, engine: str = "ocio", tolerance: float | None = None
+) -> Verification:
+    """Verify the LUT that `path` would be once `files`, which include its companions, were written."""
+    with tempfile.TemporaryDirectory(prefix="lutgen-") as folder:  # the engines read only files
+        for file, data in files.items():
+            Path(folder, file.name).write_bytes(data)
+        return replace(verify(Path(folder, path.name), engine=engine, tolerance=tolerance), path=path)
+
+
+def own_recipe(lut: LutFile, name: object) -> Recipe:
+    if (recipe := embedded_recipe(lut)) is None:
+        raise InputError(f"{name}: carries no recipe; name the one to compare it with: {argument('recipe', 'RECIPE')}")
+    return recipe
+
+
+def under_test(
+    lut: LutFile, parts: Sequence[LutFile], engines: Sequence[Started], recipe: Recipe, is_named: bool
+) -> LutUnderTest:
+    """`lut` is one of the `parts`, which have an engine each. `is_named` says that the recipe is not the LUT's own."""
     doubts = [
         f"the table in {part.path.name} was changed after lutgen wrote it"
         for part in parts
         if part.stamp and tables_changed(part.stamp, part.chain)
     ]
-    if len(parts) > 1 and len({json.dumps(part.stamp and part.stamp.recipe, sort_keys=True) for part in parts}) > 1:
+    if len({json.dumps(part.stamp and part.stamp.recipe, sort_keys=True) for part in parts}) > 1:
         doubts.append(f"{parts[0].path.name} and {parts[1].path.name} were baked from different recipes")
-    if recipe is not None and baked_from_other_maths(lut, maths):
+    if is_named and _baked_from_other_maths(lut, recipe):
         doubts.append("the file was baked from a recipe that gives other colours")
-    notes = [*result.notes, *lut.notes, *(note for some in remarks for note in some)]
-    # An untouched file of ours, against its own recipe, can only be too coarse.
-    is_suspect = recipe is not None or bool(doubts)
-    if tolerance is None:
-        result, doubts = replace(result, problems=(*result.problems, *doubts)), []
-    return replace(
-        result, notes=(*notes, *doubts, *(likely_causes(result) if is_suspect and not result.passed else []))
+    stamp, cube = lut.stamp or Stamp(None), lut.chain.cube
+    return LutUnderTest(
+        lut.path,
+        lut.chain,
+        combined([engine.run for engine in engines], recipe.pipeline.outputs),
+        engines[0].name,
+        interpolation="trilinear" if cube and cube.trilinear else stamp.interpolation,
+        max_code=stamp.max_code,
+        fitted=stamp.fitted,
+        doubts=tuple(doubts),
+        notes=(*lut.notes, *(note for engine in engines for note in engine.notes)),
+        # An untouched file of ours, against its own recipe, can only be too coarse.
+        diagnose=is_named or bool(doubts),
     )
 
 
-def baked_from_other_maths(lut: LutFile, recipe: Recipe) -> bool:
+def _baked_from_other_maths(lut: LutFile, recipe: Recipe) -> bool:
     """A coarse LUT's own error can hide a small change of recipe; the recipe that it carries cannot."""
     try:
         own = embedded_recipe(lut)

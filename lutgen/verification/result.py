@@ -66,8 +66,7 @@ class Verification:
         ends = f"black {_offset(figures.black, scale)}, white {_offset(figures.white, scale)}"
         return (
             f"{verdict} {self.path}: {self.shape}, run in {self.engine} ({self.interpolation})\n"
-            f"Error in ΔE ITP (1 is just visible): mean {spread.mean:.2f}, 99% under {spread.p99:.2f}, "
-            f"worst {spread.max:.2f} on a {figures.worst.colour}\n"
+            f"Error in ΔE ITP (1 is just visible): {spread.words()} on a {figures.worst.colour}\n"
             f"Skin, sky and chart: mean {everyday.mean:.2f}, worst {everyday.max:.2f}. Greys {tint}, {order}; {ends}"
         )
 
@@ -85,15 +84,12 @@ def _offset(point: Point, code_scale: float) -> str:
 
 
 def _cells(figures: Figures) -> dict[str, str]:
-    def spread(values: Spread) -> str:
-        return f"{values.mean:.3f} / {values.p99:.2f} / {values.max:.2f}"
-
     return {
-        "ΔE ITP (mean / p99 / max)": spread(figures.delta_e),
-        **{f"  {name.replace('_', ' ')}": spread(values) for name, values in figures.groups.items()},
-        **({"  above the peak (not counted)": spread(figures.above_peak)} if figures.above_peak.max else {}),
+        "ΔE ITP (mean / p99 / max)": figures.delta_e.cells(3),
+        **{f"  {name.replace('_', ' ')}": values.cells(3) for name, values in figures.groups.items()},
+        **({"  above the peak (not counted)": figures.above_peak.cells(3)} if figures.above_peak.max else {}),
         "worst at signal": " ".join(f"{value:.4g}" for value in figures.worst.signal),
-        "10-bit codes (mean / p99 / max)": spread(figures.codes),
+        "10-bit codes (mean / p99 / max)": figures.codes.cells(3),
         "grey tint": f"{figures.grey_tint_codes:.2f} codes, {figures.grey_tint_delta_e:.2f} ΔE",
         "grey ramp reversals": f"{figures.grey_reversals.count}, deepest {figures.grey_reversals.depth:.2f} ΔE",
         "hue ramp reversals": f"{figures.hue_reversals.count}, deepest {figures.hue_reversals.depth:.2f} ΔE",

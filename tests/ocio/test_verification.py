@@ -50,7 +50,7 @@ def test_other_maths_fails_even_within_a_cube_s_own_error(written):
 
 
 def test_what_cannot_be_verified(copy):
-    with pytest.raises(InputError, match="use --engine ocio"):
+    with pytest.raises(InputError, match="use engine='ocio'"):
         verify_config(copy, engine="ffmpeg")
     with pytest.raises(InputError, match="has no recipe called 'hlg-to-pq'"):
         verify_config(copy, "hlg-to-pq")

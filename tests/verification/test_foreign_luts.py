@@ -29,7 +29,7 @@ def maths(**settings):
     ("function", "cause"),
     [
         (lambda x: RECIPE.evaluate(x[:, ::-1]), "axis order: the table's red and blue axes are swapped"),
-        (maths(source_range="legal"), "range: the LUT takes legal range (--set source.range=legal)"),
+        (maths(source_range="legal"), "range: the LUT takes legal range (settings={'source.range': 'legal'})"),
         (maths(source_range="legal", target_range="legal"), "range: the LUT takes legal range and gives legal"),
         (maths(source_peak=4000), "peak: the LUT was made for a source peak near 4000"),
         (maths(target_space="rec2020"), "colour space: the LUT gives rec2020"),

@@ -37,7 +37,7 @@ def _run(options: Namespace) -> int:
     if options.json:
         print_json(written.to_dict())
         return 0
-    errors = [f"{v.delta_e.mean:.2f} / {v.delta_e.p99:.2f} / {v.delta_e.max:.2f}" for v in written.verifications]
+    errors = [result.delta_e.cells() for result in written.verifications]
     rows = [
         (route.name, route.kind, route.source, " + ".join(route.targets), error, route.inverse.partition(":")[0])
         for route, error in zip(written.routes, errors or ["not verified"] * len(written.routes), strict=True)
