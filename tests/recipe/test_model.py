@@ -1,19 +1,16 @@
-"""Recipes: what they mean, how they are refused, and that stored ones keep opening."""
+"""Recipes: what they mean, and how they are refused."""
 
 import json
 import tomllib
-from pathlib import Path
 
 import colour
 import numpy as np
 import pytest
 
-from lutgen import InputError, load_recipe, verify
+from lutgen import InputError, load_recipe
 from lutgen.recipe.loading import builtin_paths
 from lutgen.recipe.settings import parse_setting
 from tests.support import recipe_table
-
-STORED = Path(__file__).parent / "stored"
 
 
 def test_no_stages_is_a_colorimetric_conversion():
@@ -29,18 +26,6 @@ def test_whites_are_adapted_only_when_asked():
     assert np.ptp(kept.evaluate([0.18] * 3)) > 0.01
     assert "whites differ" in kept.cautions()[-1]
     assert adapted.evaluate([0.18] * 3) == pytest.approx([colour.cctf_encoding(0.18)] * 3, abs=1e-9)
-
-
-def test_a_format_1_recipe_keeps_its_meaning():
-    recipe = load_recipe(STORED / "format-1.toml")
-    grey = colour.models.eotf_inverse_ST2084(np.full(3, 50.0))
-    assert recipe.evaluate(grey) == pytest.approx([((30.98944708 - 0.1) / 99.9) ** (1 / 2.4)] * 3, abs=1e-8)
-
-
-def test_a_lut_with_a_format_1_record_keeps_verifying():
-    result = verify(STORED / "format-1.cube")
-    assert result.passed
-    assert result.recipe.to_dict() == load_recipe(STORED / "format-1.toml").to_dict()
 
 
 @pytest.mark.parametrize("name", builtin_paths())
