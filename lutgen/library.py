@@ -11,7 +11,7 @@ from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.composite import PUBLISHED_CURVES
 from lutgen.errors import CheckError
 from lutgen.files import PathLike
-from lutgen.ocio.build import Settings, draft_config
+from lutgen.ocio.build import ConfigOptions, draft_config
 from lutgen.ocio.folder import check_folder, contents_of, update_folders, with_record
 from lutgen.ocio.loading import CONFIG_NAME
 from lutgen.ocio.record import IndexRow, Record
@@ -81,7 +81,7 @@ def write_library(root: PathLike = ".", *, progress: Progress = silent) -> dict[
     check_folder(luts, dict.fromkeys([INDEX_NAME, *(item.path for item in (*lut_items(), *plugin_items()))]))
     check_folder(configs, dict.fromkeys([INDEX_NAME, CONFIG_NAME]))
     files, record = _bake_luts(progress)
-    draft = draft_config((), Settings(stage_size=_STAGE_SIZE), progress)
+    draft = draft_config((), ConfigOptions(stage_size=_STAGE_SIZE), progress)
     folders = {
         luts: with_record(files | {INDEX_NAME: lut_index(record).encode()}, record),
         configs: with_record(draft.contents | {INDEX_NAME: config_index(draft.record).encode()}, draft.record),
@@ -149,14 +149,14 @@ def lut_index(record: Record) -> str:
 
 
 def config_index(record: Record) -> str:
-    routes = [
-        (route.name, route.kind, route.source, " + ".join(route.targets), route.inverse) for route in record.recipes
+    rows = [
+        (entry.name, entry.kind, entry.source, " + ".join(entry.targets), entry.inverse) for entry in record.recipes
     ]
     parts = [
         "# Ready-made OpenColorIO config",
         f"Set `OCIO` to the path of `{CONFIG_NAME}`. [What it holds](../docs/ocio.md). {_GENERATED}",
         "## Recipes",
-        _table(("Name", "As a", "From", "To", "Inverse"), routes),
+        _table(("Name", "As a", "From", "To", "Inverse"), rows),
         "## Files",
         _FIGURES,
         f"A recipe is measured along its whole path through the config. Single stages have cubes of {_STAGE_SIZE}³ "

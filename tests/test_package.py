@@ -13,8 +13,8 @@ from lutgen.cli.main import parse_arguments
 from tests.support import ROOT
 
 LAYERS = (
-    *("version", "errors", "names", "files", "sequences", "progress", "plotting", "colorimetry", "lut", "formats"),
-    *("stages", "recipe", "verification", "targets", "fitting", "baking", "converting", "media", "applying"),
+    *("version", "errors", "names", "files", "ledger", "sequences", "progress", "plotting", "colorimetry", "lut"),
+    *("formats", "stages", "recipe", "verification", "targets", "fitting", "baking", "converting", "media", "applying"),
     *("analysis", "hdr_coding", "design", "plugins", "ocio", "devices", "library", "listing"),
     *("cli", "__init__", "__main__"),
 )

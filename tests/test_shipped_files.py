@@ -19,7 +19,7 @@ from lutgen.formats.stamp import Stamp
 from lutgen.ocio.build import builtin_recipes
 from lutgen.ocio.folder import contents_of, read_record
 from lutgen.ocio.single_stages import single_stages
-from lutgen.ocio.verification import route_transforms, verify_config
+from lutgen.ocio.verification import host_transforms, verify_config
 from lutgen.plugins.plugin import write_plugin
 from lutgen.recipe.loading import load_recipe
 from lutgen.verification.lut_file import verify
@@ -114,7 +114,7 @@ def test_recipes_and_their_stages_in_the_config(config, name):
     (route,) = (route for route in read_record(CONFIGS).recipes if route.name == name)
 
     def apply(signals):
-        parts = [run(config, transform, signals) for transform in route_transforms(route)]
+        parts = [run(config, transform, signals) for transform in host_transforms(route)]
         return np.hstack(parts)[:, : recipe.pipeline.outputs]
 
     for file in route.files:

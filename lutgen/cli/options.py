@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from lutgen.files import PathLike
     from lutgen.recipe.model import Recipe
 
-_FLAGS = {"source": "from", "target": "to", "profile": "for", "settings": "set"}
+_FLAGS = {"source": "from", "target": "to", "profile": "for", "settings": "set", "folder": "dir"}
 
 
 def as_flag(name: str, value: object) -> str:

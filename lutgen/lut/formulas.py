@@ -11,12 +11,25 @@ from lutgen.lut.nodes import Affine, Clamp, CurveNode, Log, Node, Triple
 
 Negatives: TypeAlias = Literal["clamp", "mirror", "pass"]
 
-_CDL_LUMA = (0.2126, 0.7152, 0.0722)
+_CDL_LUMA = (0.2126, 0.7152, 0.0722)  # the ASC's, whatever the primaries
 
 
-def _power(x: Value, exponent: float) -> Value:
-    """Of x from 0 up to where float32 would overflow."""
-    return np.power(clamp(x, 0.0, 1e30 ** (1 / max(exponent, 1.0))), exponent)
+def _power(x: Value, exponent: Value, largest: float = 1e30) -> Value:
+    """Of x from 0 up to where the result would pass `largest`, so that float32 never overflows."""
+    return np.power(clamp(x, 0.0, np.power(largest, 1.0 / np.maximum(exponent, 1.0))), exponent)
+
+
+def cdl_power(x: Value, exponent: Value, largest: float = 1e30) -> Value:
+    """The power of an ASC CDL without its clamps: negative values pass unchanged."""
+    return _power(x, exponent, largest) + np.minimum(x, 0.0)
+
+
+def cdl_saturation(amount: Value) -> list[list[Value]]:
+    """The rows of an ASC CDL's saturation matrix."""
+    rows = [[(1.0 - amount) * weight for weight in _CDL_LUMA] for _ in range(3)]
+    for index, row in enumerate(rows):
+        row[index] = row[index] + amount
+    return rows
 
 
 @dataclass(frozen=True)
@@ -40,7 +53,7 @@ class Power(Formula):
         exponent = 1 / self.exponents[channel] if self.inverse else self.exponents[channel]
         if self.negatives == "mirror":
             return np.sign(x) * _power(np.abs(x), exponent)
-        return _power(x, exponent) + np.minimum(x, 0.0) if self.negatives == "pass" else _power(x, exponent)
+        return cdl_power(x, exponent) if self.negatives == "pass" else _power(x, exponent)
 
     def describe(self) -> str:
         return "power"
@@ -107,11 +120,11 @@ def cdl_nodes(
     clamps: bool,
     reverse: bool = False,
 ) -> list[Node]:
-    """An ASC CDL. Without its clamps, negative values pass the power unchanged."""
+    """An ASC CDL as operators."""
     limit: list[Node] = [Clamp(0.0, 1.0)] if clamps else []
     curve: list[Node] = [] if set(power) == {1} else [Power(tuple(power), "pass", reverse)]
     gain = 1 / saturation if reverse else saturation
-    mix: list[Node] = [] if gain == 1 else [Affine(gain * np.eye(3) + (1 - gain) * np.array([_CDL_LUMA] * 3)), *limit]
+    mix: list[Node] = [] if gain == 1 else [Affine(np.array(cdl_saturation(gain))), *limit]
     if reverse:
         return [*limit, *mix, *curve, Affine.scaling(np.divide(1, slope), -np.divide(offset, slope)), *limit]
     return [Affine.scaling(slope, offset), *limit, *curve, *mix]

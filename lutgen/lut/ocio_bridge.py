@@ -124,9 +124,9 @@ def to_ocio(chain: Chain, interpolation: Interpolation = "tetrahedral") -> Any:
     for node in chain.nodes:
         if isinstance(node, Lut1D | Lut3D) and not node.has_unit_domain:
             scale = 1 / np.subtract(node.high, node.low)
-            group.appendTransform(_to_operator(Affine.scaling(scale, -scale * node.low)))
+            group.appendTransform(to_operator(Affine.scaling(scale, -scale * node.low)))
         try:
-            operator = _to_operator(node)
+            operator = to_operator(node)
             operator.validate()
         except ocio.Exception as error:
             raise InputError(f"OpenColorIO cannot run this LUT's {node.describe()}: {error}") from None
@@ -172,7 +172,7 @@ def _in_eighths(cube: Lut3D, interpolation: Interpolation) -> Callable[[Array], 
     return run
 
 
-def _to_operator(node: Node) -> Any:
+def to_operator(node: Node) -> Any:
     if isinstance(node, OcioNode):
         return copy.deepcopy(node.operator)
     if isinstance(node, TableNode):

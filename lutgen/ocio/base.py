@@ -12,7 +12,7 @@ from lutgen.colorimetry.catalogue import find_space
 from lutgen.errors import InputError, unknown
 from lutgen.ocio.loading import open_config, unpack
 from lutgen.ocio.standard import PLAIN_VIEW, plain_view_transform
-from lutgen.ocio.store import Store
+from lutgen.ocio.store import LutFolder
 from lutgen.ocio.workspace import OCIO_ERRORS, Workspace
 
 _BUILTIN = "ocio://"
@@ -45,7 +45,7 @@ def open_base(name: str, scratch: Path) -> Base:
 
 def base_workspace(base: Base, root: Path, fit: bool) -> tuple[Workspace, bool]:
     """The base, ready for additions in the folder `root`, and whether all its files are now there."""
-    config, store = base.config, Store(root, "lutgen-luts", fit)
+    config, store = base.config, LutFolder(root, "lutgen-luts", fit)
     workspace = Workspace(config, store, base.name, "lutgen-")
     workspace.has_categories = any(list(space.getCategories()) for space in config.getColorSpaces())
     scene = next(filter(None, map(config.getColorSpace, _ACES_NAMES)), None)

@@ -12,17 +12,17 @@ from typing import Any
 
 import PyOpenColorIO as ocio
 
-from lutgen.errors import CheckError, InputError, shorten
+from lutgen.errors import CheckError, InputError, argument, shorten
 from lutgen.files import PathLike
 from lutgen.formats import find_format
 from lutgen.ocio.base import Base, activate, base_workspace, open_base
 from lutgen.ocio.folder import check_folder, contents_of, read_record, update_folders, with_record, without_borrowed
 from lutgen.ocio.loading import ARCHIVE_NAME, CONFIG_NAME, open_config
 from lutgen.ocio.recipes import add_recipe, add_views, names_of
-from lutgen.ocio.record import VIEW, Record, Route
+from lutgen.ocio.record import VIEW, ConfigRecipe, Record
 from lutgen.ocio.standard import add_plain_views, standard_workspace
-from lutgen.ocio.store import Store
-from lutgen.ocio.verification import verify_route
+from lutgen.ocio.store import LutFolder
+from lutgen.ocio.verification import verify_in_config
 from lutgen.ocio.workspace import OCIO_ERRORS, Workspace, reason
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, builtin_paths, load_recipe
@@ -36,9 +36,9 @@ class WrittenConfig:
     path: Path
     archive: Path | None
     version: str
-    routes: tuple[Route, ...]
+    routes: tuple[ConfigRecipe, ...]
     verifications: tuple[Verification, ...]
-    """One for each route, or none at all if the config was not verified."""
+    """One for each entry, or none at all if the config was not verified."""
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
@@ -47,13 +47,13 @@ class WrittenConfig:
             "path": str(self.path),
             "archive": self.archive and str(self.archive),
             "ocio_version": self.version,
-            "recipes": [asdict(route) | {"delta_e": error} for route, error in zip_longest(self.routes, errors)],
+            "recipes": [asdict(entry) | {"delta_e": error} for entry, error in zip_longest(self.routes, errors)],
             "notes": list(self.notes),
         }
 
 
 @dataclass(frozen=True)
-class Settings:
+class ConfigOptions:
     base: str | None = None
     ocio_version: str | None = None
     size: int | None = None
@@ -92,13 +92,15 @@ def write_config(
     """
     folder = Path(folder)
     if folder.suffix.lower() in (".ocio", ".ocioz"):
-        raise InputError(f"{folder}: give the folder that {CONFIG_NAME} goes in; --archive adds {ARCHIVE_NAME} there")
+        raise InputError(
+            f"{folder}: give the folder that {CONFIG_NAME} goes in; {argument('archive', True)} adds {ARCHIVE_NAME}"
+        )
     outputs = [CONFIG_NAME, *[ARCHIVE_NAME] * archive]
     if base is not None and Path(base).resolve() in [(folder / name).resolve() for name in (CONFIG_NAME, ARCHIVE_NAME)]:
         raise InputError(f"{base}: the base would be overwritten; choose another folder for the output")
     check_folder(folder, dict.fromkeys(outputs))
     loaded = [load_recipe(recipe) for recipe in ([recipes] if isinstance(recipes, str) else recipes)]
-    settings = Settings(None if base is None else str(base), ocio_version, size, size, fit, verify, archive)
+    settings = ConfigOptions(None if base is None else str(base), ocio_version, size, size, fit, verify, archive)
     draft = draft_config(loaded, settings, progress)
     contents = with_record(draft.contents, draft.record)
     if archive:
@@ -127,7 +129,7 @@ def builtin_recipes() -> tuple[list[Recipe], list[str]]:
     return sorted(recipes, key=lambda recipe: not recipe.source.transfer.is_scene), notes
 
 
-def draft_config(recipes: Sequence[Recipe], settings: Settings, progress: Progress = silent) -> Draft:
+def draft_config(recipes: Sequence[Recipe], settings: ConfigOptions, progress: Progress = silent) -> Draft:
     recipes, notes = (recipes, []) if recipes else builtin_recipes()
     for recipe in recipes:
         plan(recipe.pipeline, find_format("clf").capacity, settings.size)
@@ -140,30 +142,30 @@ def draft_config(recipes: Sequence[Recipe], settings: Settings, progress: Progre
         workspace = _start(base, root, version, settings, notes)
         for recipe in recipes:
             workspace.reserve(names_of(recipe))
-        routes = []
+        entries = []
         for number, recipe in enumerate(recipes):
             workspace.store.progress = _part_of(progress, f"baking {recipe.name}", number, len(recipes))
             workspace.store.progress("", 0.0)
-            routes.append(add_recipe(workspace, recipe, settings.size, settings.stage_size))
+            entries.append(add_recipe(workspace, recipe, settings.size, settings.stage_size))
         old_displays = list(workspace.config.getDisplaysAll())
-        add_views(workspace, [pair for pair in zip(recipes, routes, strict=True) if pair[1].kind == VIEW])
+        add_views(workspace, [pair for pair in zip(recipes, entries, strict=True) if pair[1].kind == VIEW])
         if base is None:
             add_plain_views(workspace)
         else:
             added = [display for display in workspace.config.getDisplaysAll() if display not in old_displays]
-            activate(workspace.config, added, [route.name for route in routes if route.kind == VIEW])
+            activate(workspace.config, added, [entry.name for entry in entries if entry.kind == VIEW])
         (root / CONFIG_NAME).write_bytes(_serialise(workspace, base is not None))
         config = open_config(root / CONFIG_NAME, "the new config")
         _check_files_are_found(config, workspace)
         verifications = []
-        index = {entry.path: entry for entry in workspace.store.index.values()}
-        for number, route in enumerate(routes if settings.verify else ()):
-            progress(f"verifying {route.name}", number / len(routes))
-            verifications.append(result := verify_route(Path(CONFIG_NAME), config, root, route, recipes[number]))
+        index = {row.path: row for row in workspace.store.index.values()}
+        for number, entry in enumerate(entries if settings.verify else ()):
+            progress(f"verifying {entry.name}", number / len(entries))
+            verifications.append(result := verify_in_config(Path(CONFIG_NAME), config, root, entry, recipes[number]))
             if not result.passed:
-                raise CheckError(f"the config was not written: in {route.name}, {'; '.join(result.problems)}")
-            index |= {path: index[path].measured(result) for path in route.files}
-        record = Record(tuple(routes), tuple(index.values()))
+                raise CheckError(f"the config was not written: in {entry.name}, {'; '.join(result.problems)}")
+            index |= {path: index[path].measured(result) for path in entry.files}
+        record = Record(tuple(entries), tuple(index.values()))
         return Draft(contents_of(root), record, "{}.{}".format(*version), tuple(verifications), tuple(notes))
 
 
@@ -176,8 +178,9 @@ def _choose_version(asked: str | None, base: Base | None) -> tuple[int, int]:
     if asked is None:
         if base and base.version < (2, 0):
             raise InputError(
-                f"{base.name} has profile version 1, which cannot hold these transforms; add --ocio-version 2.0 "
-                "to raise the new config to version 2, which hosts with OpenColorIO 1 cannot load"
+                f"{base.name} has profile version 1, which cannot hold these transforms; "
+                f"add {argument('ocio_version', '2.0')} to raise the new config to version 2, "
+                "which hosts with OpenColorIO 1 cannot load"
             )
         return base.version if base else (2, 0)
     found = re.fullmatch(r"2(?:\.([0-9]{1,2}))?", asked.strip())
@@ -189,9 +192,11 @@ def _choose_version(asked: str | None, base: Base | None) -> tuple[int, int]:
     return version
 
 
-def _start(base: Base | None, root: Path, version: tuple[int, int], settings: Settings, notes: list[str]) -> Workspace:
+def _start(
+    base: Base | None, root: Path, version: tuple[int, int], settings: ConfigOptions, notes: list[str]
+) -> Workspace:
     if base is None:
-        workspace = standard_workspace(Store(root, "luts", settings.fit))
+        workspace = standard_workspace(LutFolder(root, "luts", settings.fit))
         workspace.config.setVersion(*version)
         return workspace
     if base.version < (2, 0):
@@ -201,7 +206,7 @@ def _start(base: Base | None, root: Path, version: tuple[int, int], settings: Se
     if not stands_alone:
         fact = f"{base.name} has variables or outside folders in its paths"
         if settings.archive:
-            raise InputError(f"{fact}, so its LUTs cannot be gathered into an archive; leave out --archive")
+            raise InputError(f"{fact}, so its LUTs cannot be archived; leave out {argument('archive', True)}")
         notes.append(f"{fact}, so the new config reads its LUTs where they are")
     return workspace
 
@@ -221,8 +226,8 @@ def _serialise(workspace: Workspace, has_base: bool) -> bytes:
 
 def _check_files_are_found(config: Any, workspace: Workspace) -> None:
     """A base's folders are searched first, so one of its LUTs could stand in for ours."""
-    for name, entry in workspace.store.index.items():
-        found, ours = Path(config.getCurrentContext().resolveFileLocation(name)), workspace.store.root / entry.path
+    for name, row in workspace.store.index.items():
+        found, ours = Path(config.getCurrentContext().resolveFileLocation(name)), workspace.store.root / row.path
         if found.read_bytes() != ours.read_bytes():
             raise InputError(f"{workspace.title} already has a LUT called {name}; give the recipe another name")
 

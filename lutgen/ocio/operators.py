@@ -23,9 +23,12 @@ from lutgen.colorimetry.space import Space, legal_span
 from lutgen.colorimetry.steps import evaluate
 from lutgen.colorimetry.transfers import Bt1886, Gamma, Hlg, Pq, Srgb, pq_encode
 from lutgen.lut.chain import Chain
+from lutgen.lut.formulas import CameraLog, Power, ToedPower
+from lutgen.lut.nodes import Affine, Clamp, Log, Node
+from lutgen.lut.ocio_bridge import OcioNode, to_operator
 from lutgen.lut.sampling import midpoints, sample_curve
 from lutgen.names import file_stem
-from lutgen.ocio.store import Store
+from lutgen.ocio.store import LutFolder
 from lutgen.verification.figures import Spread
 
 UNIT = SCENE_UNIT
@@ -43,19 +46,17 @@ _CAT02 = [
     for name, primaries in PRIMARIES.items()
     if name.startswith(("arri", "s-gamut", "cinema-gamut", "blackmagic", "davinci", "d-gamut"))
 ]
+_UNIT_CLAMP = Clamp(0.0, 1.0)
+_SRGB = ToedPower((2.4,) * 3, (0.055,) * 3)
 
 
-def matrix(rows: Array, offset: float = 0.0) -> list[Any]:
+def _operators(nodes: Sequence[Node]) -> list[Any]:
+    return [to_operator(node) for node in nodes if not (isinstance(node, Affine) and node.is_identity)]
+
+
+def matrix(rows: Array) -> list[Any]:
     """No operator at all for the identity."""
-    if np.allclose(rows, np.eye(3), rtol=0, atol=1e-12) and offset == 0:
-        return []
-    full = np.eye(4)
-    full[:3, :3] = rows
-    return [ocio.MatrixTransform(full.ravel().tolist(), [offset] * 3 + [0.0])]
-
-
-def _scale(gain: float, offset: float = 0.0) -> list[Any]:
-    return matrix(np.eye(3) * gain, offset)
+    return _operators([Affine(rows)])
 
 
 def group(operators: Sequence[Any], inverse: bool = False) -> Any:
@@ -64,14 +65,13 @@ def group(operators: Sequence[Any], inverse: bool = False) -> Any:
     return ocio.GroupTransform(operators, ocio.TRANSFORM_DIR_INVERSE if inverse else ocio.TRANSFORM_DIR_FORWARD)
 
 
-def fence(space: Space) -> list[Any]:
+def matrix_barrier(space: Space) -> list[Any]:
     """Goes between a conversion and a LUT for this space, to keep their matrices apart.
 
     A LUT for linear light starts with a very small scale. OpenColorIO would join that to the conversion's
     matrix, and round the entries below 1e-7 to 0.
     """
-    low, high = space.transfer.signal_limits
-    return [ocio.RangeTransform(low, high, low, high)] if space.transfer.is_linear else []
+    return _operators([Clamp(*space.transfer.signal_limits)]) if space.transfer.is_linear else []
 
 
 def reference_matrix(space: Space) -> Array:
@@ -80,13 +80,13 @@ def reference_matrix(space: Space) -> Array:
     return space.primaries.matrix_to(reference, "cat02" if space.primaries in _CAT02 else "bradford")
 
 
-def decoding(space: Space, store: Store) -> list[Any]:
+def decoding(space: Space, store: LutFolder) -> list[Any]:
     """Signal to linear RGB in the space's own primaries, in units of `UNIT`."""
-    operators = _native(space) if _is_native(space) else _tabulated(space, store)
+    nodes = _native(space) if _is_native(space) else _tabulated(space, store)
     if space.range == "legal":
         low, high = legal_span(space.bits)
-        return [*_scale(1 / (high - low), -low / (high - low)), *operators]
-    return operators
+        nodes.insert(0, Affine.scaling(1 / (high - low), -low / (high - low)))
+    return _operators(nodes)
 
 
 def _is_native(space: Space) -> bool:
@@ -97,55 +97,43 @@ def _is_native(space: Space) -> bool:
     return transfer.is_linear or type(transfer) in (Gamma, Srgb, Bt1886, Pq, LinearToeLog)
 
 
-def _power(exponent: float) -> Any:
-    return ocio.ExponentTransform([exponent] * 3 + [1.0])
+def _pq() -> Node:
+    return OcioNode(ocio.BuiltinTransform("CURVE - ST-2084_to_LINEAR"))
 
 
-def _srgb() -> Any:
-    return ocio.ExponentWithLinearTransform([2.4] * 3 + [1.0], [0.055] * 3 + [0.0])
-
-
-def _pq() -> Any:
-    return ocio.BuiltinTransform("CURVE - ST-2084_to_LINEAR")
-
-
-def _unit_clamp() -> Any:
-    return ocio.RangeTransform(0.0, 1.0, 0.0, 1.0)
-
-
-def _native(space: Space) -> list[Any]:
+def _native(space: Space) -> list[Node]:
     transfer, black, peak = space.transfer, space.black / UNIT, space.peak / UNIT
+    levels, unit = Affine.scaling(peak - black, black), Affine.scaling(space.unit / UNIT)
     if isinstance(transfer, Pq):
-        return [_unit_clamp(), _pq()]
+        return [_UNIT_CLAMP, _pq()]
     if isinstance(transfer, Bt1886):
         low, high = black ** (1 / 2.4), peak ** (1 / 2.4)
-        return [*_scale(high - low, low), _power(2.4)]
+        return [Affine.scaling(high - low, low), Power((2.4,) * 3)]
     if isinstance(transfer, Gamma | Srgb):
-        return [_power(transfer.exponent) if isinstance(transfer, Gamma) else _srgb(), *_scale(peak - black, black)]
+        return [Power((transfer.exponent,) * 3) if isinstance(transfer, Gamma) else _SRGB, levels]
     if isinstance(transfer, Composite):
-        blocks = [operator for block in reversed(transfer.blocks) for operator in _undo_block(block, space.peak)]
-        rendering = [] if transfer.rendering_gamma == 1 else [_power(transfer.rendering_gamma)]
-        return [_unit_clamp(), *blocks, *rendering, *_scale(peak - black, black)]
+        blocks = [node for block in reversed(transfer.blocks) for node in _undo_block(block, space.peak)]
+        rendering = [] if transfer.rendering_gamma == 1 else [Power((transfer.rendering_gamma,) * 3)]
+        return [_UNIT_CLAMP, *blocks, *rendering, levels]
     if isinstance(transfer, LinearToeLog):
-        log = (transfer.gain * math.log(2), transfer.offset, transfer.scale, transfer.shift, transfer.toe_slope)
-        curve = ocio.LogCameraTransform([transfer.cut] * 3, 2.0, *([x] * 3 for x in log), ocio.TRANSFORM_DIR_INVERSE)
-        return [curve, *_scale(space.unit / UNIT)]
-    return _scale(space.unit / UNIT)
+        log = transfer.gain * math.log(2), transfer.scale, transfer.shift, transfer.offset
+        gain, scale, shift, offset, cut, slope = ((x,) * 3 for x in (*log, transfer.cut, transfer.toe_slope))
+        return [CameraLog(gain, scale, shift, offset, cut, slope, inverse=True), unit]
+    return [unit]
 
 
-def _undo_block(block: Block, peak: float) -> list[Any]:
+def _undo_block(block: Block, peak: float) -> list[Node]:
     if isinstance(block, GammaBlock):
-        return [_power(block.exponent)]
+        return [Power((block.exponent,) * 3)]
     if isinstance(block, PqBlock):
-        return [*_scale(float(pq_encode(peak))), _pq(), *_scale(UNIT / peak)]
+        return [Affine.scaling(pq_encode(peak)), _pq(), Affine.scaling(UNIT / peak)]
     if isinstance(block, LogBlock):
         gain = (block.c or 1 / math.log10(block.a + 1)) * math.log10(2)
-        settings = ([value] * 3 for value in (gain, block.d, block.a, block.b))
-        return [ocio.LogAffineTransform(*settings, ocio.TRANSFORM_DIR_INVERSE)]
-    return [_srgb()]
+        return [Log(gain, block.a, block.b, block.d, inverse=True)]
+    return [_SRGB]
 
 
-def _tabulated(space: Space, store: Store) -> list[Any]:
+def _tabulated(space: Space, store: LutFolder) -> list[Node]:
     """The first step of decoding as a table. For all but HLG, that is the whole of it."""
     space = replace(space, range="full")
     transfer = space.transfer
@@ -165,12 +153,12 @@ def _tabulated(space: Space, store: Store) -> list[Any]:
         exact, tabled = (evaluate(space.decode_steps()[1:], scene) for scene in (exact, tabled))
     store.index[name] = replace(store.index[name], delta_e=Spread.of(delta_e_itp(exact, tabled)))
 
-    table = ocio.FileTransform(name, interpolation=ocio.INTERP_LINEAR)
+    table = OcioNode(ocio.FileTransform(name, interpolation=ocio.INTERP_LINEAR))
     if not isinstance(transfer, Hlg):
-        return [table, *_scale(1 / (gain * UNIT))]
+        return [table, Affine.scaling(1 / (gain * UNIT))]
     gamma = transfer.system_gamma(space.peak)
     # The operator's luminance weights are fixed, so other primaries are scaled to suit them.
     balance = np.array(space.primaries.weights) / _SURROUND_WEIGHTS
     balance = np.ones(3) if np.allclose(balance, 1, atol=1e-4) else balance
-    surround = ocio.FixedFunctionTransform(ocio.FIXED_FUNCTION_REC2100_SURROUND, [gamma])
-    return [table, *matrix(np.diag(balance)), surround, *matrix(np.diag(space.peak / UNIT / gain**gamma / balance))]
+    surround = OcioNode(ocio.FixedFunctionTransform(ocio.FIXED_FUNCTION_REC2100_SURROUND, [gamma]))
+    return [table, Affine.scaling(balance), surround, Affine.scaling(space.peak / UNIT / gain**gamma / balance)]

@@ -10,8 +10,8 @@ from lutgen.formats import find_format
 from lutgen.formats.stamp import ascii_line
 from lutgen.names import file_stem
 from lutgen.ocio.inverse import describe_inverse
-from lutgen.ocio.operators import fence, group
-from lutgen.ocio.record import COLOUR_SPACE, LOOK, VIEW, Route
+from lutgen.ocio.operators import group, matrix_barrier
+from lutgen.ocio.record import COLOUR_SPACE, LOOK, VIEW, ConfigRecipe
 from lutgen.ocio.single_stages import add_single_stages, part_names, stage_names
 from lutgen.ocio.store import file_transform
 from lutgen.ocio.workspace import Workspace, encoding_of, reference_of
@@ -29,7 +29,7 @@ def names_of(recipe: Recipe) -> list[str]:
     return [*own, *_signal_names(recipe), *(name for names in stage_names(recipe) for name in names)]
 
 
-def add_recipe(workspace: Workspace, recipe: Recipe, size: int | None, stage_size: int | None) -> Route:
+def add_recipe(workspace: Workspace, recipe: Recipe, size: int | None, stage_size: int | None) -> ConfigRecipe:
     """Bake the recipe and add all its transforms. A view is put on its displays later, by `add_views`."""
     store, config, source, target = workspace.store, workspace.config, recipe.source, recipe.target
     name, clf = file_stem(recipe.name), find_format("clf")
@@ -45,8 +45,8 @@ def add_recipe(workspace: Workspace, recipe: Recipe, size: int | None, stage_siz
         workspace.add_named_transform(signal_name, "Recipes", description, lut)
     add_single_stages(workspace, recipe, files, inverse, stage_size)
 
-    def route(kind: str, start: str, ends: Sequence[str]) -> Route:
-        return Route(name, kind, start, tuple(ends), tuple(map(store.path, files)), inverse)
+    def entry(kind: str, start: str, ends: Sequence[str]) -> ConfigRecipe:
+        return ConfigRecipe(name, kind, start, tuple(ends), tuple(map(store.path, files)), inverse)
 
     is_drives = recipe.pipeline.outputs > 3
     if is_drives or (target.transfer.is_linear and not target.transfer.is_scene):
@@ -58,33 +58,33 @@ def add_recipe(workspace: Workspace, recipe: Recipe, size: int | None, stage_siz
             )
             space.setTransform(group([*workspace.to_signal(source), lut]), ocio.COLORSPACE_DIR_FROM_REFERENCE)
             workspace.add_colour_space(space)
-        return route(COLOUR_SPACE, workspace.space_name(source), names)
+        return entry(COLOUR_SPACE, workspace.space_name(source), names)
     if target.transfer.is_scene and not (source.transfer.is_scene and recipe.stages):
         # The recipe says what the source's signals mean as a scene, which is what an input space does.
         space = ocio.ColorSpace(reference_of(target), name, [], "Recipes/Input", encoding_of(source), "", description)
         space.setTransform(group([luts[0], *workspace.from_signal(target)]), ocio.COLORSPACE_DIR_TO_REFERENCE)
         workspace.add_colour_space(space)
-        return route(COLOUR_SPACE, name, [workspace.space_name(target)])
+        return entry(COLOUR_SPACE, name, [workspace.space_name(target)])
     if target.transfer.is_scene:
         start, end = workspace.space_name(source), workspace.space_name(target)
         aces = workspace.interchange[ocio.ROLE_INTERCHANGE_SCENE]
         operators = [
             ocio.ColorSpaceTransform(aces, start),
-            *fence(source),
+            *matrix_barrier(source),
             luts[0],
             ocio.ColorSpaceTransform(end, aces),
         ]
         config.addLook(ocio.Look(name, aces, group(operators), description=description))
-        return route(LOOK, start, [end])
+        return entry(LOOK, start, [end])
     whole = group([*workspace.to_signal(source), luts[0], *workspace.from_signal(target)])
     config.addViewTransform(ocio.ViewTransform(reference_of(source), name, "lutgen", description, fromReference=whole))
-    return route(VIEW, workspace.space_name(source), [workspace.display_for(target)])
+    return entry(VIEW, workspace.space_name(source), [workspace.display_for(target)])
 
 
-def add_views(workspace: Workspace, views: Sequence[tuple[Recipe, Route]]) -> None:
+def add_views(workspace: Workspace, views: Sequence[tuple[Recipe, ConfigRecipe]]) -> None:
     """Put each view on its own display, and after those, on every other display that has room for its colours."""
     for display in workspace.displays:
-        own = [route for _, route in views if route.targets == (display,)]
-        guests = [route for recipe, route in views if route not in own and workspace.can_show(display, recipe.target)]
-        for route in own + guests:
-            workspace.add_view(display, route.name, route.name)
+        own = [entry for _, entry in views if entry.targets == (display,)]
+        guests = [entry for recipe, entry in views if entry not in own and workspace.can_show(display, recipe.target)]
+        for entry in own + guests:
+            workspace.add_view(display, entry.name, entry.name)

@@ -2,23 +2,22 @@
 
 import json
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Any, Self
 
-from lutgen.errors import InputError, shorten
+from lutgen.ledger import read_record
 from lutgen.verification.figures import Spread
 from lutgen.verification.result import Verification
 from lutgen.version import __version__
 
 RECORD_NAME = "lutgen.json"
 RECORD_FORMAT = 1
-MAX_RECORD_BYTES = 2**24
 VIEW, LOOK, COLOUR_SPACE = "view", "look", "colour space"
 
 
 @dataclass(frozen=True)
-class Route:
-    """A recipe's path through a config."""
+class ConfigRecipe:
+    """A recipe as a config holds it: a view, a look or a colour space."""
 
     name: str
     kind: str
@@ -53,7 +52,7 @@ class IndexRow:
 
 @dataclass(frozen=True)
 class Record:
-    recipes: tuple[Route, ...] = ()
+    recipes: tuple[ConfigRecipe, ...] = ()
     index: tuple[IndexRow, ...] = ()
     files: dict[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that lutgen wrote, by its path within the folder."""
@@ -63,17 +62,15 @@ class Record:
         return f"{json.dumps(table, indent=1, allow_nan=False)}\n".encode()
 
     @classmethod
-    def parse(cls, text: str, origin: object) -> Self:
-        try:
-            table = json.loads(text)
-            if table["format"] != RECORD_FORMAT:
-                raise InputError(f"{origin}: has format {shorten(table['format'])}; upgrade lutgen")
-            record = cls(tuple(map(_route, table["recipes"])), tuple(map(_entry, table["index"])), {**table["files"]})
-            if all(map(_stays_inside, record.files)):
-                return record
-        except (ValueError, KeyError, TypeError, RecursionError):
-            pass
-        raise InputError(f"{origin}: is damaged; generate the files again into an empty folder")
+    def read(cls, path: Path, name: object = None) -> "Record":
+        def parse(table: Any) -> "Record":
+            if not all(map(_stays_inside, table["files"])):
+                raise ValueError
+            return cls(
+                tuple(map(_config_recipe, table["recipes"])), tuple(map(_row, table["index"])), {**table["files"]}
+            )
+
+        return read_record(path, RECORD_FORMAT, parse, "generate the files again into an empty folder", name)
 
 
 def _stays_inside(name: str) -> bool:
@@ -82,18 +79,18 @@ def _stays_inside(name: str) -> bool:
     return bool(path.parts) and not path.is_absolute() and ".." not in path.parts and not set(name) & set("\\:\0")
 
 
-def _route(table: Any) -> Route:
-    route = Route(**{**table, "targets": tuple(table["targets"]), "files": tuple(table["files"])})
+def _config_recipe(table: Any) -> ConfigRecipe:
+    entry = ConfigRecipe(**{**table, "targets": tuple(table["targets"]), "files": tuple(table["files"])})
     if not (
-        route.kind in (VIEW, LOOK, COLOUR_SPACE)
-        and 1 <= len(route.targets) == len(route.files) <= 2
-        and all(isinstance(name, str) for name in (route.name, route.source, *route.targets))
-        and all(map(_stays_inside, route.files))
+        entry.kind in (VIEW, LOOK, COLOUR_SPACE)
+        and 1 <= len(entry.targets) == len(entry.files) <= 2
+        and all(isinstance(name, str) for name in (entry.name, entry.source, *entry.targets))
+        and all(map(_stays_inside, entry.files))
     ):
         raise ValueError
-    return route
+    return entry
 
 
-def _entry(table: Any) -> IndexRow:
+def _row(table: Any) -> IndexRow:
     spread = table["delta_e"]
     return IndexRow(**{**table, "delta_e": None if spread is None else Spread(**spread)})

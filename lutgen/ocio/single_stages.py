@@ -20,7 +20,7 @@ from lutgen.formats.stamp import ascii_line, part_path
 from lutgen.lut.ocio_bridge import run_processor
 from lutgen.names import file_stem
 from lutgen.ocio.inverse import describe_inverse
-from lutgen.ocio.operators import UNIT, decoding, fence, group, matrix
+from lutgen.ocio.operators import UNIT, decoding, group, matrix, matrix_barrier
 from lutgen.ocio.store import file_transform
 from lutgen.ocio.workspace import Workspace, as_encoded
 from lutgen.recipe.model import Recipe
@@ -104,7 +104,7 @@ def add_single_stages(workspace: Workspace, recipe: Recipe, files: list[str], in
             ends = source.describe(), target.describe()
             files = [store.add_chain(name, chain, *ends) for name, chain in zip(stage.names, chains, strict=True)]
             inverse = describe_inverse(pipeline, chains[0], workspace.config, file_transform(files[0]))
-        transforms = [group([before, *fence(source), file_transform(file), *after]) for file in files]
+        transforms = [group([before, *matrix_barrier(source), file_transform(file), *after]) for file in files]
         error = stage.error(workspace.config, transforms)
         description = (
             f"The {stage.section.name} stage of {ascii_line(recipe.name)}, on linear light in the primaries of "
@@ -131,18 +131,18 @@ def single_stages(recipe: Recipe) -> Iterator[SingleStage]:
             yield SingleStage(recipe, names, section, pipeline, light)
             return
         result = evaluate(section.steps, light)
-        carrier = _carrier(recipe, result)
-        encode = Section("encode", (*_converting(primaries, carrier.primaries), *carrier.encode_steps()))
-        yield SingleStage(recipe, names, section, Pipeline(coding, carrier, (decode, section, encode)), light)
-        coding, light = carrier, result
-        decode = Section("decode", (*carrier.decode_steps(), *_converting(carrier.primaries, primaries)))
+        between = _intermediate_space(recipe, result)
+        encode = Section("encode", (*_converting(primaries, between.primaries), *between.encode_steps()))
+        yield SingleStage(recipe, names, section, Pipeline(coding, between, (decode, section, encode)), light)
+        coding, light = between, result
+        decode = Section("decode", (*between.decode_steps(), *_converting(between.primaries, primaries)))
 
 
 def _converting(source: Primaries, target: Primaries) -> list[Step]:
     return [] if source == target else [Matrix("convert primaries", source.matrix_to(target))]
 
 
-def _carrier(recipe: Recipe, light: Array) -> Space:
+def _intermediate_space(recipe: Recipe, light: Array) -> Space:
     """The tightest coding that holds the light between two stages, which is not clipped there."""
     target = recipe.target.primaries
     positive, signed = [], []

@@ -12,7 +12,7 @@ from lutgen.colorimetry.composite import Composite
 from lutgen.colorimetry.primaries import PRIMARIES
 from lutgen.colorimetry.space import Space
 from lutgen.ocio.operators import group, matrix
-from lutgen.ocio.store import Store
+from lutgen.ocio.store import LutFolder
 from lutgen.ocio.workspace import Workspace, encoding_of
 from lutgen.version import __version__
 
@@ -80,7 +80,7 @@ def plain_view_transform(workspace: Workspace, name: str) -> Any:
     return ocio.ViewTransform(ocio.REFERENCE_SPACE_SCENE, name, description=description, fromReference=group(operators))
 
 
-def standard_workspace(store: Store) -> Workspace:
+def standard_workspace(store: LutFolder) -> Workspace:
     config = ocio.Config()
     config.setName("lutgen")
     config.setDescription(

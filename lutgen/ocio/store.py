@@ -18,7 +18,7 @@ from lutgen.targets.plan import plan
 
 
 @dataclass
-class Store:
+class LutFolder:
     root: Path
     """The folder that config.ocio goes in."""
     subfolder: str

@@ -9,13 +9,13 @@ from typing import Any
 import PyOpenColorIO as ocio
 
 from lutgen.errors import InputError, argument
-from lutgen.files import PathLike, read_text
+from lutgen.files import PathLike
 from lutgen.formats import read_lut
 from lutgen.lut.nodes import Interpolation
 from lutgen.lut.ocio_bridge import processor_for, run_processor, with_interpolation
 from lutgen.names import file_stem
 from lutgen.ocio.loading import open_config, unpack
-from lutgen.ocio.record import LOOK, MAX_RECORD_BYTES, RECORD_NAME, VIEW, Record, Route
+from lutgen.ocio.record import LOOK, RECORD_NAME, VIEW, ConfigRecipe, Record
 from lutgen.ocio.workspace import OCIO_ERRORS, reason
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.recipe.model import Recipe
@@ -39,24 +39,24 @@ def verify_config(
         config = open_config(path, path)
         if not (folder / RECORD_NAME).is_file():
             raise InputError(f"{path}: {RECORD_NAME} is not with it; only configs from `lutgen config` can be verified")
-        routes = Record.parse(read_text(folder / RECORD_NAME, MAX_RECORD_BYTES), f"{RECORD_NAME} of {path}").recipes
-        if not routes:
+        entries = Record.read(folder / RECORD_NAME, f"{RECORD_NAME} of {path}").recipes
+        if not entries:
             raise InputError(f"{path}: its {RECORD_NAME} lists no recipes; run `lutgen config` again")
-        if maths is not None and len(routes) > 1:
-            names = ", ".join(route.name for route in routes)
-            routes = tuple(route for route in routes if route.name.lower() == file_stem(maths.name).lower())
-            if not routes:
+        if maths is not None and len(entries) > 1:
+            names = ", ".join(entry.name for entry in entries)
+            entries = tuple(entry for entry in entries if entry.name.lower() == file_stem(maths.name).lower())
+            if not entries:
                 raise InputError(f"{path}: has no recipe called '{maths.name}'; it has {names}")
-        return [verify_route(path, config, folder, route, maths, tolerance) for route in routes]
+        return [verify_in_config(path, config, folder, entry, maths, tolerance) for entry in entries]
 
 
-def route_transforms(route: Route) -> list[Any]:
+def host_transforms(entry: ConfigRecipe) -> list[Any]:
     """What a host asks OpenColorIO for: one transform for each three outputs."""
-    if route.kind == VIEW:
-        return [ocio.DisplayViewTransform(route.source, route.targets[0], route.name)]
-    if route.kind == LOOK:
-        return [ocio.LookTransform(route.source, route.targets[0], route.name)]
-    return [ocio.ColorSpaceTransform(route.source, target) for target in route.targets]
+    if entry.kind == VIEW:
+        return [ocio.DisplayViewTransform(entry.source, entry.targets[0], entry.name)]
+    if entry.kind == LOOK:
+        return [ocio.LookTransform(entry.source, entry.targets[0], entry.name)]
+    return [ocio.ColorSpaceTransform(entry.source, target) for target in entry.targets]
 
 
 def _engine(stated: Any) -> Started:
@@ -71,18 +71,18 @@ def _engine(stated: Any) -> Started:
     return Started(lambda signals, method: run_processor(processor(method), signals), f"OpenColorIO {ocio.__version__}")
 
 
-def verify_route(
-    path: Path, config: Any, folder: Path, route: Route, recipe: Recipe | None, tolerance: float | None = None
+def verify_in_config(
+    path: Path, config: Any, folder: Path, entry: ConfigRecipe, recipe: Recipe | None, tolerance: float | None = None
 ) -> Verification:
     """`path` names the config in results, and `folder` holds its files."""
     try:
-        engines = [_engine(config.getProcessor(transform)) for transform in route_transforms(route)]
+        engines = [_engine(config.getProcessor(transform)) for transform in host_transforms(entry)]
     except OCIO_ERRORS as error:
-        raise InputError(f"{path}: OpenColorIO cannot run the {route.kind} {route.name}: {reason(error)}") from None
-    luts = [read_lut(folder / file) for file in route.files]
-    maths = recipe or own_recipe(luts[0], f"{path}: {route.files[0]}")
+        raise InputError(f"{path}: OpenColorIO cannot run the {entry.kind} {entry.name}: {reason(error)}") from None
+    luts = [read_lut(folder / file) for file in entry.files]
+    maths = recipe or own_recipe(luts[0], f"{path}: {entry.files[0]}")
     if -(-maths.pipeline.outputs // 3) != len(engines):
-        raise InputError(f"{path}: {route.name} does not have the {maths.pipeline.outputs} outputs of {maths.name}")
+        raise InputError(f"{path}: {entry.name} does not have the {maths.pipeline.outputs} outputs of {maths.name}")
     lut = under_test(luts[0], luts, engines, maths, recipe is not None)
     result = judge(replace(lut, path=path, interpolation="tetrahedral", diagnose=False), maths, tolerance)
-    return replace(result, shape=f"{route.describe()}, {result.shape}")
+    return replace(result, shape=f"{entry.describe()}, {result.shape}")

@@ -17,8 +17,8 @@ from lutgen.errors import InputError
 from lutgen.formats.stamp import ascii_line
 from lutgen.lut.ocio_bridge import run_processor
 from lutgen.names import file_stem
-from lutgen.ocio.operators import UNIT, decoding, fence, group, matrix, reference_matrix
-from lutgen.ocio.store import Store
+from lutgen.ocio.operators import UNIT, decoding, group, matrix, matrix_barrier, reference_matrix
+from lutgen.ocio.store import LutFolder
 from lutgen.verification.samples import even_points
 
 OCIO_ERRORS = (ocio.Exception, ocio.ExceptionMissingFile)
@@ -75,7 +75,7 @@ def reason(error: Exception) -> str:
 @dataclass
 class Workspace:
     config: Any
-    store: Store
+    store: LutFolder
     title: str
     """What errors call the config."""
     prefix: str = ""
@@ -138,7 +138,7 @@ class Workspace:
     def to_signal(self, space: Space) -> list[Any]:
         """From the reference to the signals of one side of a recipe."""
         conversion = _conversion(self.interchange[_role(space)], self.space_name(space))
-        return [*self.from_reference(space), *conversion, *fence(space)]
+        return [*self.from_reference(space), *conversion, *matrix_barrier(space)]
 
     def from_signal(self, space: Space) -> list[Any]:
         return [*_conversion(self.space_name(space), self.interchange[_role(space)]), *self.to_reference(space)]

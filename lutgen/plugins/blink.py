@@ -38,7 +38,7 @@ def _fill(table: Data) -> list[str]:
 
 
 def write_blink(program: Program) -> Source:
-    statements = Statements(program.passages, _DIALECT)
+    statements = Statements(program.traced_steps, _DIALECT)
 
     def spell(node: Node) -> str:
         if node.operation == "input":

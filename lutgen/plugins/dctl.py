@@ -80,7 +80,7 @@ def write_dctl(program: Program) -> Source:
     def column(node: Node, row: str) -> str:
         return f"{row}.{'xyz'[column_number(node)]}" if node.data in cubes else array_entry(node, row)
 
-    statements = Statements(program.passages, Dialect(_FUNCTIONS, column, suffixed))
+    statements = Statements(program.traced_steps, Dialect(_FUNCTIONS, column, suffixed))
 
     def spell(node: Node) -> str:
         if node.operation == "control":

@@ -31,7 +31,7 @@ _MPV_PRIMARIES = {"rec709": "bt.709", "rec2020": "bt.2020", "p3-d65": "display-p
 
 def function_body(program: Program, control_prefix: str) -> tuple[list[str], list[str]]:
     """Statements that read `rgb` and call `lutgen_tableN(row)`, and the expression of each output."""
-    statements = Statements(program.passages, _DIALECT)
+    statements = Statements(program.traced_steps, _DIALECT)
 
     def spell(node: Node) -> str:
         if node.operation == "input":

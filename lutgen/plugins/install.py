@@ -1,6 +1,5 @@
 """Putting plugins and LUTs where Resolve or Nuke finds them, without touching anyone else's files."""
 
-import hashlib
 import json
 import os
 import sys
@@ -9,8 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from lutgen.errors import InputError, LutgenError, shorten
-from lutgen.files import PathLike, read_bytes, read_text, write_files
+from lutgen.errors import InputError, LutgenError, argument
+from lutgen.files import PathLike, read_bytes
+from lutgen.ledger import Ledger, digest, nearest_folder, read_record, write_with_folders
 from lutgen.names import file_stem, find
 from lutgen.plugins.plugin import write_plugin
 from lutgen.plugins.program import identifier
@@ -98,7 +98,7 @@ def install(
     chosen, notes = find("host", host, HOSTS), list[str]()
     root = _default_folder(chosen, dry_run, notes) if folder is None else Path(folder)
     _check_folder(root, dry_run)
-    known = _read_record(root / RECORD_NAME)
+    ledger = _ledger(root)
     sources = [_source(item) for item in items]
     contents: dict[PurePosixPath, bytes] = {}
     for number, source in enumerate(sources):
@@ -107,16 +107,14 @@ def install(
         for place, data in files:
             if contents.setdefault(place, data) != data:
                 raise InputError(f"two different files would both be {root / place}; rename one")
-    states = {root / place: _state(root / place, data, known.get(str(place))) for place, data in contents.items()}
+    states = {root / place: ledger.state(str(place), data) for place, data in contents.items()}
     if not dry_run:
-        record = known | {str(place): _digest(data) for place, data in contents.items()}
+        record = dict(ledger.checksums) | {str(place): digest(data) for place, data in contents.items()}
         changed = {root / place: data for place, data in contents.items() if states[root / place] != "unchanged"}
         changed[root / RECORD_NAME] = json.dumps({"format": RECORD_FORMAT, "files": record}, indent=1).encode()
         for parent in {path.parent for path in changed}:
             _check_folder(parent, dry_run)
-        for path in changed:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        write_files(changed)
+        write_with_folders(changed)
     return Installation(root, states, tuple(notes), chosen.next_step)
 
 
@@ -125,18 +123,16 @@ def _default_folder(host: Host, dry_run: bool, notes: list[str]) -> Path:
     if host.name == "nuke":
         return folder
     if not folder.is_dir():
-        notes.append(f"Resolve's LUT folder is not at {folder}; name it with --dir")
+        notes.append(f"Resolve's LUT folder is not at {folder}; name it with {argument('folder')}")
         if not dry_run:
             raise InputError(notes[-1])
     return folder / "lutgen"
 
 
 def _check_folder(folder: Path, dry_run: bool) -> None:
-    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not nearest.is_dir():
-        raise InputError(f"{nearest}: is not a folder; choose another with --dir")
+    nearest = nearest_folder(folder, f"choose another with {argument('folder')}")
     if not dry_run and not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"{nearest}: you may not write there; run this as an administrator, or use --dir")
+        raise InputError(f"{nearest}: you may not write there; run as an administrator, or use {argument('folder')}")
 
 
 def _source(item: RecipeLike) -> Path | Recipe:
@@ -176,28 +172,8 @@ def _generated(recipe: Recipe, host: Host, dry_run: bool, notes: list[str]) -> l
         return list(_copies(Path(scratch), host))
 
 
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
-def _state(path: Path, data: bytes, recorded: str | None) -> str:
-    if not os.path.lexists(path):
-        return "new"
-    if path.is_file() and not path.is_symlink():
-        present = _digest(read_bytes(path, _MAX_FILE_BYTES))
-        if present in (_digest(data), recorded):
-            return "unchanged" if present == _digest(data) else "updated"
-    reason = "was changed after lutgen installed it" if recorded else "was not installed by lutgen"
-    raise InputError(f"{path}: {reason}, so nothing was written; move or rename it, or use another --dir")
-
-
-def _read_record(path: Path) -> dict[str, str]:
-    if not os.path.lexists(path):
-        return {}
-    try:
-        record = json.loads(read_text(path, 2**24))
-        if record["format"] != RECORD_FORMAT:
-            raise InputError(f"{path}: has format {shorten(record['format'])}; upgrade lutgen")
-        return {str(name): str(digest) for name, digest in record["files"].items()}
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise InputError(f"{path}: this list of installed files is damaged; delete it, and install again") from None
+def _ledger(folder: Path) -> Ledger:
+    path, checksums = folder / RECORD_NAME, {}
+    if os.path.lexists(path):
+        checksums = read_record(path, RECORD_FORMAT, lambda record: {**record["files"]}, "delete it, and install again")
+    return Ledger(folder, checksums, follows_links=False)

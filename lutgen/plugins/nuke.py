@@ -82,7 +82,7 @@ def _node(kind: str, name: str, knobs: Sequence[str], column: int, row: int) -> 
 
 
 def _script(program: Program, opening: Sequence[str]) -> Source:
-    statements = Statements(program.passages, _DIALECT)
+    statements = Statements(program.traced_steps, _DIALECT)
     expressions = expression_nodes(statements, program.outputs)
     layers = sorted({c.partition(".")[0] for node in expressions for c in node.outputs if c not in COLOUR})
     chain = [("Input", "Input", ["inputs 0"])]

@@ -59,7 +59,7 @@ class _Packer:
         return [s for s in run if s.node in read], [s for s in run if self._last_read[s.node] >= end]
 
     def _fits(self, start: int, end: int) -> bool:
-        same_step = end <= len(self._queue) and self._queue[start].passage is self._queue[end - 1].passage
+        same_step = end <= len(self._queue) and self._queue[start].traced is self._queue[end - 1].traced
         return same_step and all(len(role) <= SLOTS for role in self._roles(start, end))
 
     def _node(self, start: int, end: int) -> ExpressionNode:
@@ -69,16 +69,14 @@ class _Packer:
         texts = [s.name if s in inner else self._statements.text(s.node, self._spell) for s in kept]
         # Expressions see the node's input, so a channel that is last read here can be written here.
         self._channels = {node: channel for node, channel in self._channels.items() if self._last_read[node] >= end}
-        passage = self._queue[start].passage
-        assert passage
+        traced = self._queue[start].traced
+        assert traced
         for statement in kept:
-            own = [
-                channel for channel, result in zip(COLOUR, passage.results, strict=False) if result is statement.node
-            ]
+            own = [channel for channel, result in zip(COLOUR, traced.results, strict=False) if result is statement.node]
             free = (c for group in (own, _scratch_channels()) for c in group if c not in self._channels.values())
             self._channels[statement.node] = next(free)
         outputs = {self._channels[statement.node]: text for statement, text in zip(kept, texts, strict=True)}
-        return ExpressionNode(passage.section, passage.step, temporaries, outputs)
+        return ExpressionNode(traced.section, traced.step, temporaries, outputs)
 
     def _spell(self, node: Node) -> str:
         if node in self._temporaries:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
 from lutgen.names import discover
 from lutgen.plugins.program import trace
@@ -50,9 +50,12 @@ def write_plugin(
         check_writable(each)
     refuse_overwriting([*loaded.files, *path_list(image or ())], paths)
     if image is not None and not any(each.suffix.lower() == TUNER for each in paths):
-        raise InputError(f"only the tuner shows a picture; name an output that ends in {TUNER}, or leave out --image")
+        raise InputError(f"only the tuner shows a picture; name an {TUNER} output, or leave out {argument('image')}")
     if input_space is not None and image is None:
-        raise InputError("--input-space names the space of --image; to change the recipe's source, use --from")
+        raise InputError(
+            f"{argument('input_space')} names the space of {argument('image')}; "
+            f"to change the recipe's source, use {argument('source')}"
+        )
     program = trace(loaded)
     contents, written = {}, []
     for each in paths:

@@ -19,7 +19,7 @@ MAX_TABLE_NUMBERS = 1_000_000  # a 65-point cube and its shapers
 
 
 @dataclass(frozen=True)
-class Passage:
+class TracedStep:
     """What one step of the pipeline added to the graph."""
 
     section: str
@@ -33,11 +33,11 @@ class Passage:
 class Program:
     recipe: Recipe
     controls: tuple[Control, ...]
-    passages: tuple[Passage, ...]
+    traced_steps: tuple[TracedStep, ...]
 
     @property
     def outputs(self) -> tuple[Operand, ...]:
-        return self.passages[-1].results
+        return self.traced_steps[-1].results
 
     @property
     def tables(self) -> list[Data]:
@@ -54,7 +54,7 @@ class Recording:
 
     recipe: Recipe
     tracer: Tracer = field(default_factory=Tracer)
-    passages: list[Passage] = field(default_factory=list)
+    traced_steps: list[TracedStep] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.panel = Panel(self.recipe)
@@ -85,12 +85,12 @@ class Recording:
 
     def close(self, section: str, step: str, channels: Sequence[Value]) -> None:
         results = tuple(self.tracer.graph.amount(operand(channel)) for channel in channels)
-        self.passages.append(Passage(section, step, len(self.tracer.graph), results))
+        self.traced_steps.append(TracedStep(section, step, len(self.tracer.graph), results))
 
     def program(self) -> Program:
         # A slider that nothing reads, such as the strength of a feature that is off, would only puzzle.
-        read = {node.name for node in needed(self.passages[-1].results) if node.operation == "control"}
-        program = Program(self.recipe, tuple(c for c in self.controls if c.name in read), tuple(self.passages))
+        read = {node.name for node in needed(self.traced_steps[-1].results) if node.operation == "control"}
+        program = Program(self.recipe, tuple(c for c in self.controls if c.name in read), tuple(self.traced_steps))
         if (count := sum(table.rows.size for table in program.tables)) > MAX_TABLE_NUMBERS:
             raise InputError(
                 f"{self.recipe.name}: its tables hold {count:,} numbers, and a plugin can embed {MAX_TABLE_NUMBERS:,}; "

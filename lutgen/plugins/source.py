@@ -58,11 +58,11 @@ def code_lines(statements: Iterable[Statement], assign: Callable[[Statement], li
     """The assignments, with a comment wherever a stage starts."""
     title = None
     for statement in statements:
-        passage = statement.passage
-        if passage is None:
+        traced = statement.traced
+        if traced is None:
             now = "coefficients, from the controls alone"
         else:
-            now = passage.section if passage.step in passage.section else f"{passage.section}: {passage.step}"
+            now = traced.section if traced.step in traced.section else f"{traced.section}: {traced.step}"
         if now != title:
             yield from [""] * (title is not None)
             yield f"{indent}// {inert(now)}"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lutgen.plugins.graph import Node, Operand, needed
-from lutgen.plugins.program import Passage, identifier
+from lutgen.plugins.program import TracedStep, identifier
 
 _ATOM = 9
 _OPERATORS = {
@@ -68,43 +68,43 @@ class Dialect:
 class Statement:
     node: Node
     name: str
-    passage: Passage | None
+    traced: TracedStep | None
     """None for a coefficient, which depends on the controls alone."""
 
 
 class Statements:
     """Each value that is shared, long, or the result of a step gets a name; the rest are written in place."""
 
-    def __init__(self, passages: Sequence[Passage], dialect: Dialect) -> None:
+    def __init__(self, traced_steps: Sequence[TracedStep], dialect: Dialect) -> None:
         self.dialect = dialect
-        self._nodes = needed(passages[-1].results)
-        self._named = _worth_naming(self._nodes, passages)
+        self._nodes = needed(traced_steps[-1].results)
+        self._named = _worth_naming(self._nodes, traced_steps)
         for node in self._nodes:
             if node.operands and len(self.text(node, lambda _: "a_typical_name")) > dialect.width:
                 self._named.add(node)
-        self.all = list(self._with_names(passages))
+        self.all = list(self._with_names(traced_steps))
         self.names = {statement.node: statement.name for statement in self.all}
-        self.coefficients = [statement for statement in self.all if statement.passage is None]
-        self.per_pixel = [statement for statement in self.all if statement.passage]
+        self.coefficients = [statement for statement in self.all if statement.traced is None]
+        self.per_pixel = [statement for statement in self.all if statement.traced]
 
-    def _with_names(self, passages: Sequence[Passage]) -> Iterator[Statement]:
+    def _with_names(self, traced_steps: Sequence[TracedStep]) -> Iterator[Statement]:
         counts: Counter[str] = Counter()
-        remaining = iter(passages)
-        passage = next(remaining)
+        remaining = iter(traced_steps)
+        traced = next(remaining)
         for node in self._nodes:
-            while node.number >= passage.end:
-                passage = next(remaining)
+            while node.number >= traced.end:
+                traced = next(remaining)
             if node not in self._named:
                 continue
-            is_result = node.per_pixel and node in passage.results
-            stem = identifier(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", passage.step if is_result else node.name))
+            is_result = node.per_pixel and node in traced.results
+            stem = identifier(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", traced.step if is_result else node.name))
             stem = stem if stem[:1].isalpha() else f"step_{stem}".rstrip("_")
             if is_result:
-                place = passage.results.index(node)
+                place = traced.results.index(node)
                 stem += "_" + ("rgb"[place] if place < 3 else f"out{place + 1}")
             counts[stem] += 1
             name = stem if is_result and counts[stem] == 1 else f"{stem}_{counts[stem]}"
-            yield Statement(node, name, passage if node.per_pixel else None)
+            yield Statement(node, name, traced if node.per_pixel else None)
 
     def reads(self, node: Node) -> Iterator[Node]:
         """The named values and leaves in this node's expression."""
@@ -148,9 +148,9 @@ class Statements:
         return self.dialect.functions[node.operation].format(*map(part, range(len(node.operands)))), _ATOM
 
 
-def _worth_naming(nodes: Sequence[Node], passages: Iterable[Passage]) -> set[Node]:
+def _worth_naming(nodes: Sequence[Node], traced_steps: Iterable[TracedStep]) -> set[Node]:
     uses = Counter(operand for node in nodes for operand in node.operands)
-    results = {result for passage in passages for result in passage.results}
+    results = {result for traced in traced_steps for result in traced.results}
     results |= {node for node in nodes if node.operation == "clip" and not node.per_pixel}  # the parameters
     read_per_pixel = {operand for node in nodes if node.per_pixel for operand in node.operands}
     return {

@@ -9,11 +9,11 @@ from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.maths import Array, Channels, Value, clamp, is_constant
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, Matrix, Step, clip
+from lutgen.lut.formulas import cdl_power, cdl_saturation
 from lutgen.names import fold
 from lutgen.stages.base import Context, Stage, inverse
 from lutgen.stages.parameters import Flag, Number, Text, parameter, per_channel
 
-_LUMA_WEIGHTS = (0.2126, 0.7152, 0.0722)  # the ASC's, whatever the primaries
 _LARGEST = 1e7  # beyond any signal that a space decodes; keeps the power within float32
 
 
@@ -60,17 +60,11 @@ class Cdl(Stage):
 
         def grade(signal: Value, channel: int) -> Value:
             x = signal * slope[channel] + offset[channel]
-            top = 1.0 if clamps else np.power(_LARGEST, 1.0 / np.maximum(power[channel], 1.0))
-            raised = np.power(clamp(x, 0.0, top), power[channel])
-            return raised if clamps else raised + np.minimum(x, 0.0)
+            return np.power(clamp(x, 0.0, 1.0), power[channel]) if clamps else cdl_power(x, power[channel], _LARGEST)
 
         steps: list[Step] = [*space.transfer.encode_steps(space.levels), Curve("slope, offset and power", grade)]
         if not is_constant(self.saturation, 1.0):
-            amount = self.saturation
-            rows = [[(1.0 - amount) * weight for weight in _LUMA_WEIGHTS] for _ in range(3)]
-            for index, row in enumerate(rows):
-                row[index] = row[index] + amount
-            steps += [Matrix("saturation", rows), *([clip(0.0, 1.0)] if clamps else [])]
+            steps += [Matrix("saturation", cdl_saturation(self.saturation)), *([clip(0.0, 1.0)] if clamps else [])]
         steps += space.transfer.decode_steps(space.levels)
         if np.allclose(matrix, np.eye(3), rtol=0, atol=1e-11):
             return steps

@@ -14,7 +14,7 @@ from lutgen.verification.engines import Engine, chain_engine, combined
 from lutgen.verification.figures import Figures, Reference
 from lutgen.verification.result import Verification
 from lutgen.verification.samples import as_float32, within_peak
-from lutgen.verification.verdict import plain_counterpart, shortfalls, stray_nodes
+from lutgen.verification.verdict import misplaced_nodes, plain_counterpart, shortfalls
 
 
 def check_tolerance(tolerance: float | None) -> None:
@@ -65,7 +65,7 @@ def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> 
             problems.append(f"the max ΔE is {judged.delta_e.max:.3g}, above the tolerance of {tolerance:g}")
     else:
         if parts := plain_counterpart(pipeline, chain, lut.max_code):
-            problems += stray_nodes(pipeline, chain, parts, lut.run, interpolation, lut.max_code, lut.fitted)
+            problems += misplaced_nodes(pipeline, chain, parts, lut.run, interpolation, lut.max_code, lut.fitted)
             reference.nodes = reference.nodes[:0]  # plain sampling has no error there
             plain = measure(combined([chain_engine(part) for part in parts], pipeline.outputs), interpolation)
         problems += [*shortfalls(judged, plain), *lut.doubts]

@@ -44,7 +44,7 @@ def plain_counterpart(pipeline: Pipeline, chain: Chain, max_code: float | None) 
     return [Chain((*shaper, Lut3D(part))) for part in as_parts(table)]
 
 
-def stray_nodes(
+def misplaced_nodes(
     pipeline: Pipeline,
     chain: Chain,
     plain: Sequence[Chain],

@@ -102,13 +102,13 @@ def test_per_shot_files_are_still_found(tmp_path, monkeypatch):
     (base.parent / "shots" / "a1" / "grade.spi1d").write_text(CURVE)
     monkeypatch.setenv("SHOT", "a1")
     assert convert(load(written.path), "linear", "film", [[0.5] * 3]) == pytest.approx(0.75)
-    with pytest.raises(InputError, match="leave out --archive"):
+    with pytest.raises(InputError, match="leave out archive=True"):
         write_config(tmp_path / "out", VIEWS[:1], base=base, archive=True)
 
 
 def test_version_1_is_raised_only_on_request(tmp_path):
     base = house(tmp_path / "house", version=1)
-    with pytest.raises(InputError, match=r"add --ocio-version 2\.0"):
+    with pytest.raises(InputError, match=r"add ocio_version='2\.0'"):
         write_config(tmp_path / "out", VIEWS, base=base)
     written = write_config(tmp_path / "out", VIEWS[:1], base=base, ocio_version="2.0", verify=False)
     assert_follows_the_maths(load(written.path), written.routes, VIEWS[:1])

@@ -39,8 +39,8 @@ def _run(options: Namespace) -> int:
         return 0
     errors = [result.delta_e.cells() for result in written.verifications]
     rows = [
-        (route.name, route.kind, route.source, " + ".join(route.targets), error, route.inverse.partition(":")[0])
-        for route, error in zip(written.routes, errors or ["not verified"] * len(written.routes), strict=True)
+        (entry.name, entry.kind, entry.source, " + ".join(entry.targets), error, entry.inverse.partition(":")[0])
+        for entry, error in zip(written.routes, errors or ["not verified"] * len(written.routes), strict=True)
     ]
     print_table([("Recipe", "As a", "From", "To", "ΔE ITP mean / p99 / max", ""), *rows])
     print(f"Wrote {written.path}{f' and {written.archive}' if written.archive else ''}, profile {written.version}")

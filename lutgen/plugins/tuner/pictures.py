@@ -14,6 +14,7 @@ from lutgen.applying.processing import InputConversion
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import evaluate
+from lutgen.errors import argument
 from lutgen.hdr_coding.coding import Clipping
 from lutgen.media.images import in_display_window, read_picture
 
@@ -47,7 +48,9 @@ def load_signals(path: Path, source: Space, input_space: str | None) -> tuple[Ar
         return values.astype(float), warnings
     light, clipping = evaluate(entry.light_steps(source), values), Clipping(source)
     clipping.count(light)
-    warnings += clipping.warnings("raise the recipe's source.peak", "name the picture's space with --from instead")
+    warnings += clipping.warnings(
+        "raise the recipe's source.peak", f"name the picture's space with {argument('source')} instead"
+    )
     return source.encode(light), warnings
 
 

@@ -76,13 +76,13 @@ def derivation(recipe: Recipe) -> tuple[str, list[str]]:
     stages = zip(panel.stages_at(recording.positions), recipe.contexts, strict=False)
     rules = [(broken, f"{s.type}: {text}") for s, context in stages for broken, text in explorer.refusals(s, context)]
     recording.close("parameters", "parameter", [*numbers, *(broken for broken, _ in rules)])
-    statements = Statements(recording.passages, _JAVASCRIPT)
+    statements = Statements(recording.traced_steps, _JAVASCRIPT)
 
     def spell(node: Node) -> str:
         return f"ui.{node.name}" if node.operation == "control" else statements.names[node]
 
     lines = [f"  const {s.name} = {statements.text(s.node, spell)};" for s in statements.all]
-    results = ", ".join(statements.reference(result, spell) for result in recording.passages[-1].results)
+    results = ", ".join(statements.reference(result, spell) for result in recording.traced_steps[-1].results)
     return "\n".join(["function derive(ui) {", *lines, f"  return [{results}];", "}"]), [text for _, text in rules]
 
 
