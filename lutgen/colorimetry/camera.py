@@ -5,7 +5,7 @@ They are written here, not imported, because plugins must trace them and bakes m
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class LogCurve(Transfer):
     scale: float
     shift: float
     offset: float
+    on_codes: bool = field(default=False, kw_only=True)
 
     signal_limits = (-0.5, 1.5)
 
@@ -35,6 +36,10 @@ class LogCurve(Transfer):
     @property
     def is_scene(self) -> bool:
         return True
+
+    @property
+    def is_defined_on_codes(self) -> bool:
+        return self.on_codes
 
     @abstractmethod
     def _toe(self, scene: Value) -> Value: ...
@@ -116,12 +121,12 @@ CAMERA_CURVES: dict[str, LogCurve] = {
                      5.367655, 0.092809),
         _logc4(),
         LinearToeLog("slog3", 0.01125, 261.5 / 1023 * _PER_DECADE, 1 / 0.19, 0.01 / 0.19, 420 / 1023,
-                     (171.2102946929 - 95) / 0.01125 / 1023, 95 / 1023),
-        LinearToeLog("vlog", 0.01, 0.241514 * _PER_DECADE, 1, 0.00873, 0.598206, 5.6, 0.125),
+                     (171.2102946929 - 95) / 0.01125 / 1023, 95 / 1023, on_codes=True),
+        LinearToeLog("vlog", 0.01, 0.241514 * _PER_DECADE, 1, 0.00873, 0.598206, 5.6, 0.125, on_codes=True),
         MirroredLog("canon-log2", 0, 0.24136077 * _PER_DECADE, 87.09937546 / 0.9, 1, 0.092864125,
-                    0.24136077 * _PER_DECADE * 87.09937546 / 0.9, 0.092864125),
+                    0.24136077 * _PER_DECADE * 87.09937546 / 0.9, 0.092864125, on_codes=True),
         MirroredLog("canon-log3", 0.014 * 0.9, 0.36726845 * _PER_DECADE, 14.98325 / 0.9, 1, 0.12240537,
-                    1.9754798 / 0.9, 0.12512219),
+                    1.9754798 / 0.9, 0.12512219, on_codes=True),
         LinearToeLog("log3g10", -0.01, 0.224282 * _PER_DECADE, 155.975327, 2.55975327, 0, 15.1927, 0.151927),
         LinearToeLog("blackmagic-film", 0.005, 0.08692876065491224, 1, 0.005494072432257808,
                      0.5300133392291939, 8.283605932402494, 0.09246575342465753),
@@ -130,8 +135,8 @@ CAMERA_CURVES: dict[str, LogCurve] = {
         ParabolicToeLog("apple-log", 0.01, 0.08550479 * _PER_STOP, 1, 0.00964052, 0.69336945,
                         47.28711236, -0.05641088),
         LinearToeLog("flog2", 0.000889, 0.245281 * _PER_DECADE, 5.555556, 0.064829, 0.384316,
-                     8.799461, 0.092864),
-        LinearToeLog("dlog", 0.0078, 0.256663 * _PER_DECADE, 0.9892, 0.0108, 0.584555, 6.025, 0.0929),
+                     8.799461, 0.092864, on_codes=True),
+        LinearToeLog("dlog", 0.0078, 0.256663 * _PER_DECADE, 0.9892, 0.0108, 0.584555, 6.025, 0.0929, on_codes=True),
     )
 }
 # fmt: on

@@ -81,6 +81,11 @@ class Transfer(ABC):
     def is_scene(self) -> bool:
         return False
 
+    @property
+    def is_defined_on_codes(self) -> bool:
+        """Whether its maker states the curve in code values, so that a signal of 1 is the largest code, not white."""
+        return False
+
     @abstractmethod
     def decode(self, signal: Value, levels: Levels) -> Value: ...
 

@@ -28,7 +28,7 @@ from lutgen.recipe.model import Recipe
 from lutgen.stages.lut import range_change
 from lutgen.targets.destination import find_destination
 from lutgen.targets.profile import Profile
-from lutgen.targets.ranges import CODE_VALUE_CURVES, with_ranges
+from lutgen.targets.ranges import with_ranges
 from lutgen.verification.difference import Samples, measure_gap
 from lutgen.verification.engines import chain_engine
 from lutgen.verification.figures import Spread
@@ -239,6 +239,6 @@ def _without_idle_curves(chain: Chain) -> Chain:
 
 def _levels(source: Space, target: Space, profile: Profile) -> str:
     doubt = ", which is unconfirmed for this box" * ("input_range" in profile.unconfirmed)
-    if source.range == "legal" and source.transfer.name in CODE_VALUE_CURVES:
+    if source.range == "legal" and source.transfer.is_defined_on_codes:
         doubt += f"; but a camera's {source.transfer.name} is defined on the codes, and needs --input-range full"
     return f"the input signal is taken to be {source.range} range, and the output is {target.range} range{doubt}"

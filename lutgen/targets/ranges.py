@@ -1,18 +1,8 @@
 """A profile's range convention as a change to the recipe, so that the embedded recipe describes the file."""
 
-from lutgen.colorimetry.space import Space
+from lutgen.colorimetry.conventions import conventional_range
 from lutgen.recipe.model import Recipe
 from lutgen.targets.profile import Profile
-
-CODE_VALUE_CURVES = ("slog3", "vlog", "canon-log2", "canon-log3", "flog2", "dlog")
-"""Camera curves whose makers define them on the codes themselves: on a table of all codes they need no scaling."""
-
-
-def _needed_range(space: Space, convention: str) -> str:
-    unbounded = space.transfer.is_linear and (space.transfer.is_scene or space.unit != space.peak)
-    if convention == "full" or unbounded or space.transfer.name in CODE_VALUE_CURVES:
-        return "full"
-    return "legal"
 
 
 def with_ranges(recipe: Recipe, profile: Profile) -> tuple[Recipe, list[str]]:
@@ -22,7 +12,7 @@ def with_ranges(recipe: Recipe, profile: Profile) -> tuple[Recipe, list[str]]:
     notes = []
     sides = ("source", recipe.source, profile.input_range), ("target", recipe.target, profile.output_range)
     for side, space, convention in sides:
-        needed = _needed_range(space, convention)
+        needed = conventional_range(space, convention)
         if "range" in table[side] and space.range != needed:
             notes.append(
                 f'{side}.range = "{space.range}" is kept, but the {profile.name} profile expects "{needed}"; '

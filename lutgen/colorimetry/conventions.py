@@ -1,0 +1,38 @@
+"""Where a range or a space comes from: the option, then the file's tags, then the curve's convention."""
+
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeVar
+
+from lutgen.colorimetry.space import Space
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Settled(Generic[T]):
+    value: T
+    origin: Literal["option", "tags", "convention"]
+
+    def guesses(self, subject: object, kind: str, fix: str) -> list[str]:
+        """A line for the user if nothing stated the value. `kind` is such as "range"; `fix` is the option to add."""
+        if self.origin != "convention":
+            return []
+        return [f"{subject} does not state its {kind}, so it is read as {self.value}; if that is wrong, add {fix}"]
+
+
+def settle(option: T | None, tags: T | None, convention: T) -> Settled[T]:
+    """None stands for not stated. A LUT's record and a device's profile count as tags."""
+    if option is not None:
+        return Settled(option, "option")
+    return Settled(convention, "convention") if tags is None else Settled(tags, "tags")
+
+
+def conventional_range(space: Space | None, carrier: str = "legal") -> str:
+    """The range, "full" or "legal", of this space's signal in a file, cable or table whose own levels are `carrier`.
+
+    Video levels do not scale a curve that is defined on the codes, nor light that has no white to put at 940.
+    """
+    if space is None:
+        return "full" if carrier == "full" else "legal"
+    unbounded = space.transfer.is_linear and (space.transfer.is_scene or space.unit != space.peak)
+    return "full" if carrier == "full" or unbounded or space.transfer.is_defined_on_codes else "legal"
