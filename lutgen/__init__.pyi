@@ -5,8 +5,8 @@ from .applying.adaptive_gain import GainRule as GainRule
 from .applying.adaptive_gain_files import adapt_gain as adapt_gain
 from .applying.adaptive_gain_files import bake_gain_bank as bake_gain_bank
 from .applying.apply import apply as apply
-from .baking.bake import Baked as Baked
 from .baking.bake import bake as bake
+from .baking.build import Baked as Baked
 from .baking.shot_luts import bake_shots as bake_shots
 from .baking.split import split_curve as split_curve
 from .converting.convert import convert as convert

@@ -135,6 +135,15 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
             raise
 
 
+@contextmanager
+def as_scratch_files(contents: Mapping[Path, bytes]) -> Iterator[Path]:
+    """A temporary folder that holds unwritten files under their names, for libraries that read only from disk."""
+    with tempfile.TemporaryDirectory(prefix="lutgen-") as folder:
+        for path, data in contents.items():
+            Path(folder, path.name).write_bytes(data)
+        yield Path(folder)
+
+
 def _restore(path: Path, backup: Path) -> None:
     if backup.exists():
         backup.replace(path)

@@ -1,7 +1,6 @@
 """Adaptive RGBW gain on files: a sequence with its log, and a bank of LUTs for hardware to switch between."""
 
 import json
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,8 @@ import numpy as np
 
 from lutgen.applying.adaptive_gain import FrameGain, GainFollower, GainRule, gain_levels, high_gain_stage
 from lutgen.applying.mismatches import picture_warnings
-from lutgen.baking.bake import bake
-from lutgen.errors import CheckError, InputError, shorten
+from lutgen.baking.build import BakeOptions, build
+from lutgen.errors import InputError, shorten
 from lutgen.files import PathLike, check_writable, refuse_overwriting, write_files
 from lutgen.media.image_writer import choose_depth, file_kind, write_picture
 from lutgen.media.images import read_picture
@@ -19,6 +18,7 @@ from lutgen.names import file_stem
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.sequences import FramesLike, find_frames, output_frames
+from lutgen.targets.destination import find_destination
 
 LOG_FORMAT = BANK_FORMAT = 1
 MOST_BANK_LEVELS = 256
@@ -125,8 +125,6 @@ def bake_gain_bank(
     progress: Progress = silent,
 ) -> dict[str, Any]:
     """Bake an RGB and a W LUT for each gain level into a folder, all or none, and return its index."""
-    from lutgen.targets.destination import find_destination
-
     loaded, folder = load_recipe(recipe), Path(folder)
     gains = gain_levels(high_gain_stage(loaded), GainRule(step=step).step).tolist()
     if len(gains) > MOST_BANK_LEVELS:
@@ -137,19 +135,16 @@ def bake_gain_bank(
     suffix = find_destination(loaded, None, profile, format, None).path.suffix
     levels = []
     contents: dict[Path, bytes] = {}
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as scratch:
-        for level, gain in enumerate(gains):
-            progress("baking the bank", level / len(gains))
-            path = Path(scratch, f"{file_stem(loaded.name)}_{level:03d}{suffix}")
-            at_level = loaded.with_settings({"rgbw.gain": gain})
-            try:
-                [baked] = bake(at_level, path, profile=profile, format=format, size=size, fit=fit, verify=verify)
-            except CheckError as error:
-                reason = str(error).removeprefix(f"{path} was not written: ")
-                raise CheckError(f"{folder} was not written: at a gain of {gain:g}, {reason}") from None
-            contents |= {folder / file.name: file.read_bytes() for file in baked.files}
-            files = [file.name for file in baked.files]
-            levels.append({"level": level, "gain": gain, "files": files, "delta_e": baked.to_dict().get("delta_e")})
+    for level, gain in enumerate(gains):
+        progress("baking the bank", level / len(gains))
+        path, at_level = (
+            folder / f"{file_stem(loaded.name)}_{level:03d}{suffix}",
+            loaded.with_settings({"rgbw.gain": gain}),
+        )
+        built = build(find_destination(at_level, path, profile, format, None), BakeOptions(size, fit, verify))
+        contents |= built.checked(f"{folder} was not written: at a gain of {gain:g}").files
+        files = [file.name for file in built.files]
+        levels.append({"level": level, "gain": gain, "files": files, "delta_e": built.baked.to_dict().get("delta_e")})
     index = {"format": BANK_FORMAT, "name": loaded.name, "step": step, "levels": levels}
     contents[folder / BANK_INDEX] = f"{json.dumps(index, indent=2)}\n".encode()
     refuse_overwriting(loaded.files, contents)

@@ -23,8 +23,6 @@ from lutgen.lut.ocio_bridge import processor_for, to_ocio
 from lutgen.media.images import Pixels
 from lutgen.progress import Progress
 from lutgen.recipe.model import Recipe
-from lutgen.recipe.pipeline import build_pipeline
-from lutgen.stages.local import Local
 
 Rows: TypeAlias = NDArray[Any]
 Tally: TypeAlias = Counter[str]
@@ -197,26 +195,12 @@ def lut_operations(chain: Chain, interpolation: Interpolation) -> list[Operation
     return [*before, check, _tables(Chain(chain.nodes[first:]), interpolation)]
 
 
-def is_local(recipe: Recipe) -> bool:
-    return any(isinstance(stage, Local) for stage in recipe.stages)
-
-
-def output_count(recipe: Recipe) -> int:
-    if not is_local(recipe):
-        return recipe.pipeline.outputs
-    return build_pipeline(recipe.source, recipe.target, recipe.stages, recipe.adaptation).outputs
-
-
 def exact_operations(recipe: Recipe) -> Operations:
-    if not is_local(recipe):
-        return [_maths(recipe.pipeline.steps)]
-    sections = build_pipeline(recipe.source, recipe.target, recipe.stages, recipe.adaptation).sections
-    first_stage = len(sections) - len(recipe.stages) - 1
     operations: list[Operation | WholePicture] = []
     steps: list[Step] = []
-    for index, section in enumerate(sections, -first_stage):
-        if 0 <= index < len(recipe.stages) and isinstance(stage := recipe.stages[index], Local):
-            operations += [_maths(steps), WholePicture(partial(stage.relight, context=recipe.contexts[index]))]
+    for section in recipe.picture_pipeline.sections:
+        if section.on_picture:
+            operations += [_maths(steps), WholePicture(section.on_picture)]
             steps = []
         steps += section.steps
     return [*operations, _maths(steps)]
@@ -226,8 +210,9 @@ def baked_operations(recipe: Recipe, progress: Progress) -> Operations:
     """The recipe as the CLF that `bake` would write."""
     from lutgen.fitting.compiler import compile_lut
     from lutgen.formats import find_format
+    from lutgen.targets.plan import plan
 
-    (chain,) = compile_lut(recipe.pipeline, find_format("clf").capacity, progress=progress)
+    (chain,) = compile_lut(recipe.pipeline, plan(recipe.pipeline, find_format("clf").capacity), progress=progress)
     source = recipe.source
     # A table is fitted only from 0 to the source's peak.
     low, high = -_SLACK * (not source.transfer.is_linear), source.peak_signal * (1 + _SLACK)

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,18 +9,18 @@ from pathlib import Path
 from typing import TypeAlias
 
 from lutgen.applying import processing
-from lutgen.applying.processing import InputConversion, Operations, counting, is_local, lut_operations, output_count
+from lutgen.applying.processing import InputConversion, Operations, counting, lut_operations
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, argument
-from lutgen.formats import is_lut_path, read_lut
+from lutgen.formats.base import LutFile
 from lutgen.media.clips import Clip
 from lutgen.progress import Progress
 from lutgen.recipe.anchors import tone_of
 from lutgen.recipe.attachments import Attachments
-from lutgen.recipe.loading import RecipeLike, load_recipe
+from lutgen.recipe.loading import RecipeLike, open_transform
 from lutgen.recipe.lut_files import embedded_recipe
 from lutgen.recipe.model import Recipe
-from lutgen.recipe.shots import Shot, ShotList, is_shot_list_path, load_shot_list
+from lutgen.recipe.shots import Shot, ShotList
 from lutgen.recipe.sides import parse_side
 
 TransformLike: TypeAlias = RecipeLike | ShotList
@@ -68,9 +67,9 @@ class ClipTransform(ABC):
 
 
 class _LutTransform(ClipTransform):
-    def __init__(self, path: Path, clip: Clip, options: ApplyOptions) -> None:
+    def __init__(self, lut: LutFile, clip: Clip, options: ApplyOptions) -> None:
         super().__init__(clip, options)
-        lut, settings, conversion = read_lut(path), options.settings, options.conversion
+        path, settings, conversion = lut.path, options.settings, options.conversion
         try:
             recipe = embedded_recipe(lut)
         except InputError as error:
@@ -131,9 +130,9 @@ class _RecipeTransform(ClipTransform):
     def __init__(self, recipe: Recipe, shots: ShotList | None, clip: Clip, options: ApplyOptions) -> None:
         super().__init__(clip, options)
         self.source, self.target, self.files = recipe.source, recipe.target, recipe.files
-        self.outputs, self.warnings = output_count(recipe), recipe.cautions()
+        self.outputs, self.warnings = recipe.picture_pipeline.outputs, recipe.cautions()
         self._recipe, self._shots = recipe, shots
-        self._can_bake = not options.exact and self.outputs == 3 and not is_local(recipe)
+        self._can_bake = not options.exact and self.outputs == 3 and not recipe.needs_pictures
         self._identity = recipe.to_toml() + _digest(recipe.files)
         self._latest: tuple[str, Operations] | None = None
 
@@ -172,22 +171,20 @@ class _RecipeTransform(ClipTransform):
 
 
 def _adjusted(recipe: Recipe, settings: Mapping[str, object], local: bool) -> Recipe:
-    if not local or is_local(recipe):
+    if not local or recipe.needs_pictures:
         return recipe.with_settings(settings)
     return recipe.with_settings({f"stage.{tone_of(recipe)[0]}.type": "local"} | _as_local(settings))
 
 
 def open_for_clip(transform: TransformLike, clip: Clip, options: ApplyOptions) -> ClipTransform:
     settings, local, shot_offset = options.settings, options.local, options.shot_offset
-    path = Path(transform) if isinstance(transform, str | os.PathLike) else None
-    is_shots = isinstance(transform, ShotList) or is_shot_list_path(path)
-    if shot_offset is not None and not is_shots:
+    given = open_transform(transform)
+    if shot_offset is not None and not isinstance(given, ShotList):
         raise InputError(f"{argument('shot_offset')} applies only to a shot list")
-    if path and not is_shots and is_lut_path(path):
-        return _LutTransform(path, clip, options)
-    if not isinstance(transform, ShotList) and not is_shots:
-        return _RecipeTransform(_adjusted(load_recipe(transform), settings, local), None, clip, options)
-    given = transform if isinstance(transform, ShotList) else load_shot_list(path or "")
+    if isinstance(given, LutFile):
+        return _LutTransform(given, clip, options)
+    if isinstance(given, Recipe):
+        return _RecipeTransform(_adjusted(given, settings, local), None, clip, options)
     shots = given.with_recipe(_adjusted(given.recipe, settings, local)).aligned(clip.numbers, shot_offset)
     if local:
         shots = replace(shots, shots=tuple(replace(shot, settings=_as_local(shot.settings)) for shot in shots.shots))

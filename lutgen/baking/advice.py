@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lutgen.formats.capacity import Capacity
+from lutgen.errors import argument
 from lutgen.lut.chain import Chain
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import Pipeline
+from lutgen.targets.plan import Plan
 
 if TYPE_CHECKING:
     from lutgen.verification.result import Verification
@@ -26,12 +27,13 @@ def limits(recipe: Recipe, chain: Chain) -> list[str]:
     return found
 
 
-def better_formats(pipeline: Pipeline, capacity: Capacity, measured: "Verification") -> list[str]:
-    layout = capacity.layouts[0]
+def better_formats(plan: Plan, measured: "Verification") -> list[str]:
+    pipeline, layout = measured.recipe.pipeline, plan.layout
     if measured.delta_e.max <= 1 or pipeline.is_truly_3d or layout == "chain":
         return []
     one_curve = pipeline.is_per_channel and layout != "1d" and not pipeline.source.needs_shaper
-    return [f"a .clf{' or --layout 1d' if one_curve else ''} would hold this transform almost exactly"]
+    other = f" or {argument('layout', '1d')}" if one_curve else ""
+    return [f"a .clf{other} would hold this transform almost exactly"]
 
 
 def _stops_early(pipeline: Pipeline, chain: Chain) -> bool:
@@ -41,15 +43,15 @@ def _stops_early(pipeline: Pipeline, chain: Chain) -> bool:
     return bool(np.ptp(chain(signals)[:2], axis=0).max() < 1e-7 and np.ptp(pipeline(signals), axis=0).max() > 1e-3)
 
 
-def what_would_help(pipeline: Pipeline, capacity: Capacity, measured: "Verification") -> str:
-    layout = capacity.layouts[0]
+def what_would_help(plan: Plan, measured: "Verification") -> str:
+    pipeline, layout = measured.recipe.pipeline, plan.layout
     worst = measured.figures[measured.interpolation].worst
     if not pipeline.is_truly_3d:
         remedy = "32-bit floats allow no closer" if layout == "chain" else "A .clf would hold it almost exactly"
     else:
         options = [
             *(["a .clf"] if layout != "chain" else []),
-            *(["a larger --size"] if max(capacity.sizes) > capacity.size else []),
+            *([f"a larger {argument('size')}"] if max(plan.capacity.sizes) > plan.size else []),
             "softer knees in the recipe",
             "`lutgen plugin`, which runs the maths itself",
         ]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lutgen.baking.bake import Baked, bake
+from lutgen.baking.bake import bake
+from lutgen.baking.build import Baked
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
 from lutgen.progress import Progress, silent
 from lutgen.recipe.shots import ShotList, ShotListLike, load_shot_list

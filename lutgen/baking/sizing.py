@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from lutgen.fitting.compiler import needs_cube
-from lutgen.formats.capacity import Capacity
 from lutgen.recipe.pipeline import Pipeline
+from lutgen.targets.plan import Plan
 
 Attempt = TypeVar("Attempt")
 
@@ -18,21 +17,21 @@ _FIRST_CUBE, _FIRST_CURVE = 17, 256
 
 def smallest_within(
     pipeline: Pipeline,
-    capacity: Capacity,
+    plan: Plan,
     tolerance: float,
-    bake: Callable[[Capacity], Attempt],
+    bake: Callable[[Plan], Attempt],
     worst: Callable[[Attempt], float],
 ) -> Attempt:
     """Double the size until it passes, then bisect. If none passes, the attempt with the least error."""
-    is_curve = capacity.layouts[0] == "1d"
-    if not is_curve and not needs_cube(pipeline, capacity):
-        return bake(capacity)
-    allowed, ladder = (capacity.curve_sizes, _CURVE_SIZES) if is_curve else (capacity.sizes, _CUBE_SIZES)
-    sizes = [size for size in ladder if size in allowed] if isinstance(allowed, range) else sorted(allowed)
+    is_curve, capacity = plan.layout == "1d", plan.capacity
+    if not is_curve and not plan.has_cube(pipeline):
+        return bake(plan)
+    allowed, usual = (capacity.curve_sizes, _CURVE_SIZES) if is_curve else (capacity.sizes, _CUBE_SIZES)
+    sizes = [size for size in usual if size in allowed] if isinstance(allowed, range) else sorted(allowed)
     sizes = sizes or [max(allowed)]
 
     def at(index: int) -> Attempt:
-        return bake(replace(capacity, curve_size=sizes[index]) if is_curve else replace(capacity, size=sizes[index]))
+        return bake(replace(plan, curve_size=sizes[index]) if is_curve else replace(plan, size=sizes[index]))
 
     def first_from(size: int) -> int:
         return next((index for index, candidate in enumerate(sizes) if candidate >= size), len(sizes) - 1)

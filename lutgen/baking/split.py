@@ -1,16 +1,16 @@
 """A composite curve as 1D LUTs: whole, undone, and in the halves that split grading needs."""
 
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lutgen.baking.bake import Baked, bake
+from lutgen.baking.bake import files_of
+from lutgen.baking.build import Baked, BakeOptions, build
 from lutgen.colorimetry.composite import Composite, split_blocks
 from lutgen.colorimetry.itp import distance
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, check_writable, write_files
 from lutgen.formats import find_format, formats
 from lutgen.lut.sampling import shortest_curve
@@ -18,6 +18,7 @@ from lutgen.names import file_stem
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.recipe.model import Recipe
+from lutgen.targets.destination import find_destination
 
 _ROWS = (4096, 16384, 65536)
 _UNSEEN = 0.1  # ΔE ITP: under the least visible step in a grey ramp
@@ -89,29 +90,23 @@ def split_curve(
     check_writable(folder / "part" if folder.is_dir() else folder)
     if folder.is_file():
         raise InputError(f"{folder}: is a file; give a folder for the parts")
-    results: list[Baked] = []
-    contents: dict[Path, bytes] = {}
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as scratch:
-        for number, (part, one) in enumerate(parts.items()):
-            progress("baking the parts", number / len(parts))
-            name = f"{file_stem(loaded.name)}-{part}{chosen.extensions[0]}"
-            layout, rows = (None, None) if is_free else ("1d", _rows_needed(one) if size is None else size)
-            baked = bake(one, Path(scratch, name), format=chosen.name, layout=layout, size=rows)[0]
-            contents |= {folder / path.name: path.read_bytes() for path in baked.files}
-            results.append(_moved(baked, folder))
-    if clash := next((path for path in contents if path.resolve() in loaded.files), None):
-        raise InputError(f"{clash}: the recipe reads this file, so it cannot be an output")
+    builds = []
+    for number, (part, one) in enumerate(parts.items()):
+        progress("baking the parts", number / len(parts))
+        path = folder / f"{file_stem(loaded.name)}-{part}{chosen.extensions[0]}"
+        layout, rows = (None, None) if is_free else ("1d", _rows_needed(one) if size is None else size)
+        builds.append(build(find_destination(one, path, None, chosen.name, layout), BakeOptions(rows)).checked())
+    contents = files_of(builds, loaded.files)
     folder.mkdir(exist_ok=True)
     write_files(contents)
-    return results
+    return [_with_advice(each.baked) for each in builds]
 
 
-def _moved(baked: Baked, folder: Path) -> Baked:
-    path, measured, notes = folder / baked.path.name, baked.verification, baked.notes
-    if measured and measured.delta_e.max > 1:
-        notes += (
-            f"{path.name} is off by up to {measured.delta_e.max:.1f} ΔE, as evenly spaced rows cannot follow "
-            "its steepest part; use --format clf" + ", or a PQ source" * measured.recipe.source.transfer.is_linear,
-        )
-    files = tuple(folder / file.name for file in baked.files)
-    return replace(baked, path=path, files=files, notes=notes, verification=measured and replace(measured, path=path))
+def _with_advice(baked: Baked) -> Baked:
+    if not (measured := baked.verification) or measured.delta_e.max <= 1:
+        return baked
+    note = (
+        f"{baked.path.name} is off by up to {measured.delta_e.max:.1f} ΔE, as evenly spaced rows cannot follow its "
+        f"steepest part; use {argument('format', 'clf')}"
+    ) + ", or a PQ source" * (measured.recipe.source.transfer.is_linear)
+    return replace(baked, notes=(*baked.notes, note))

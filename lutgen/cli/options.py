@@ -9,9 +9,10 @@ from lutgen.errors import InputError
 
 if TYPE_CHECKING:
     from lutgen.files import PathLike
+    from lutgen.recipe.loading import RecipeLike
     from lutgen.recipe.model import Recipe
 
-_FLAGS = {"source": "from", "target": "to", "profile": "for", "settings": "set", "folder": "dir"}
+_FLAGS = {"source": "from", "target": "to", "profile": "for", "settings": "set", "folder": "dir", "backup": "restore"}
 
 
 def as_flag(name: str, value: object) -> str:
@@ -62,15 +63,19 @@ def settings_from(options: Namespace) -> dict[str, object]:
     return sides | dict(map(parse_setting, options.settings))
 
 
-def recipe_from(options: Namespace) -> "Recipe":
-    from lutgen.recipe.loading import conversion, load_recipe
+def transform_from(options: Namespace) -> "RecipeLike":
+    """The RECIPE argument or, without one, the conversion that --from and --to name."""
+    from lutgen.recipe.loading import conversion
 
     if options.recipe is None and not (options.source and options.target):
         raise InputError("name a recipe (see `lutgen list recipes`), or give both --from and --to")
-    if isinstance(options.recipe, str) and options.recipe.lower().endswith(".json"):
-        raise InputError(f"{options.recipe}: a recipe is TOML; a shot list works only with `bake` and `apply`")
-    recipe = conversion(options.source, options.target) if options.recipe is None else options.recipe
-    return load_recipe(recipe, settings_from(options))
+    return conversion(options.source, options.target) if options.recipe is None else options.recipe
+
+
+def recipe_from(options: Namespace, given: "RecipeLike | None" = None) -> "Recipe":
+    from lutgen.recipe.loading import load_recipe
+
+    return load_recipe(transform_from(options) if given is None else given, settings_from(options))
 
 
 def add_destination(parser: ArgumentParser) -> None:

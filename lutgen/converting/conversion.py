@@ -13,7 +13,7 @@ import numpy as np
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.space import Space
 from lutgen.converting.resample import UNIT
-from lutgen.errors import InputError, shorten
+from lutgen.errors import InputError, argument, shorten
 from lutgen.formats.base import LutFile
 from lutgen.formats.codes import SignalHeader
 from lutgen.formats.stamp import Stamp, checksums
@@ -21,6 +21,7 @@ from lutgen.lut.chain import Chain
 from lutgen.lut.inverse import invert
 from lutgen.names import fold
 from lutgen.recipe.lut_files import SIDES, Sides, trusted_recipe
+from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import build_pipeline
 from lutgen.stages.lut import range_change
 from lutgen.targets.destination import Destination, find_destination
@@ -75,6 +76,8 @@ class Conversion:
     rescaled: bool = False
     video_range: tuple[bool, bool] = _NO_FLAGS
     """The flags to carry into the new file."""
+    video_only: bool = False
+    """Whether no signal outside 0..1 will ever reach the result, as on a cable."""
 
     @classmethod
     def of(
@@ -121,23 +124,27 @@ class Conversion:
             for side, change, space in zip(("input", "output"), self.ranges, (old.source, old.target), strict=True)
             if change.new == space.range and not change.old and not change.bits
         ]
-        rescales = bool(range_change(old.source, wanted.source).nodes + range_change(old.target, wanted.target).nodes)
         if profile is None and format is None and path.suffix.lower() == ".cube":
-            format = self._dialect(wanted.source, layout, rescales, notes)
+            format = self._dialect(wanted.source, layout, self.in_ranges_of(wanted).rescaled, notes)
         destination = find_destination(wanted, path, profile, format, layout)
         if destination.profile:
             # The device's convention outranks the range that the old file happened to have.
             unranged = self.sides.with_keys([{"range": None, "bits": None}] * 2).with_keys(asked)
             destination = find_destination(unranged.recipe(name), path, profile, format, layout)
-        new = destination.recipe
-        before, after = range_change(new.source, old.source), range_change(old.target, new.target)
-        rescales = bool(before.nodes + after.nodes)
-        if rescales and self.sides.guessed and destination.profile and not any(change.new for change in self.ranges):
+        job = self.in_ranges_of(destination.recipe)
+        if (
+            job.rescaled
+            and self.sides.guessed
+            and destination.profile
+            and not any(change.new for change in self.ranges)
+        ):
             notes.append(
                 f"the original is taken to be {old.source.range} range in and {old.target.range} range out; "
-                "if a side is legal already, say so, as in --output-range legal:legal"
+                f"if a side is legal already, say so, as in {argument('output_range', 'legal:legal')}"
             )
-        carries = destination.format.name == "cube-resolve" and len(self.luts) == 1 and not (rescales or self.forward)
+        carries = (
+            destination.format.name == "cube-resolve" and len(self.luts) == 1 and not (job.rescaled or self.forward)
+        )
         for lut in self.luts:
             if any(lut.video_range):
                 fate = (
@@ -146,16 +153,20 @@ class Conversion:
                     else "are built into the table, as Resolve applies them"
                 )
                 notes.append(f"the video-range flags of {lut.path.name} {fate}")
-        job = replace(
+        flags = self.luts[0].video_range if carries else _NO_FLAGS
+        return replace(job, notes=(*self.notes, *notes), video_range=flags), destination
+
+    def in_ranges_of(self, new: Recipe) -> Self:
+        """Rescaled so that it takes and gives the ranges of this recipe's two sides."""
+        old = self.sides.recipe(new.name)
+        before, after = range_change(new.source, old.source), range_change(old.target, new.target)
+        return replace(
             self,
             chain=Chain(before.nodes + self.chain.nodes + after.nodes).folded(),
             forward=self.forward and Chain(invert(after).nodes + self.forward.nodes + invert(before).nodes),
             sides=replace(self.sides, tables=Sides.of_recipe(new).tables),
-            notes=(*self.notes, *notes),
-            rescaled=rescales,
-            video_range=self.luts[0].video_range if carries else _NO_FLAGS,
+            rescaled=bool(before.nodes + after.nodes),
         )
-        return job, destination
 
     def _dialect(self, source: Space, layout: str | None, rescales: bool, notes: list[str]) -> str:
         """The plain one, unless the input is in another or a plain .cube would lose part of the input range."""
@@ -171,7 +182,9 @@ class Conversion:
             return "cube-resolve"
         if not is_wider:
             if has_shaper and is_alone and layout is None:
-                notes.append("a plain .cube has no shaper; --format cube-resolve or a .clf would keep it")
+                notes.append(
+                    f"a plain .cube has no shaper; {argument('format', 'cube-resolve')} or a .clf would keep it"
+                )
             return "cube"
         needs_shaper = has_shaper or (source.needs_shaper and not self.chain.is_per_channel)
         dialect = "cube-resolve" if needs_shaper else "cube-adobe"
@@ -197,6 +210,8 @@ class Conversion:
     @property
     def span(self) -> Array:
         """The signals that the new file is for, and is measured on."""
+        if self.video_only:
+            return UNIT
         if self.forward is not None:
             return np.where(self._reach * [[-1], [1]] > [[0.02], [1.02]], self._reach, UNIT)
         top = self.sides.recipe("lut").source.top_signal
@@ -206,7 +221,13 @@ class Conversion:
     def lattice_span(self) -> Array:
         """What new tables cover in a format that can state a domain."""
         domain, is_flagged = self.chain.domain, any(self.luts[0].video_range)
-        if domain is None or self.forward or self.rescaled or (is_flagged and not any(self.video_range)):
+        if (
+            domain is None
+            or self.forward
+            or self.rescaled
+            or self.video_only
+            or (is_flagged and not any(self.video_range))
+        ):
             return self.span
         return UNIT if np.allclose(domain, UNIT, rtol=0, atol=0.02) else domain
 

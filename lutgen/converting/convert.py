@@ -1,72 +1,17 @@
-"""Converting, joining, rescaling and inverting LUT files, and measuring what that cost."""
+"""Converting, joining, rescaling and inverting LUT files."""
 
-import tempfile
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from lutgen.colorimetry.maths import Array
+from lutgen.baking.build import BakeOptions
+from lutgen.converting.build import Converted, build_conversion
 from lutgen.converting.conversion import Conversion, RangeChange
-from lutgen.converting.resample import UNIT, Resampler, as_held
-from lutgen.errors import CheckError, InputError
+from lutgen.errors import CheckError, InputError, argument
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
-from lutgen.fitting.compiler import compile_lut
 from lutgen.formats import read_lut
 from lutgen.formats.base import split_id
-from lutgen.formats.capacity import Capacity
-from lutgen.formats.cube_reader import with_video_range
-from lutgen.lut.chain import Chain
-from lutgen.lut.nodes import Interpolation
 from lutgen.progress import Progress, silent
-from lutgen.recipe.pipeline import Pipeline, Section
-from lutgen.targets.destination import Destination
 from lutgen.targets.profile import ProfileLike
-from lutgen.verification.difference import Gap, Samples, measure_gap
-from lutgen.verification.engines import ocio_engine
-from lutgen.verification.judge import check_tolerance
-
-_UNSEEN_CODES = 0.005
-
-
-@dataclass(frozen=True)
-class Converted:
-    path: Path
-    files: tuple[Path, ...]
-    """The LUT and its companions."""
-    format: str
-    shape: str
-    lossless: bool
-    """Whether the file holds the very same transform, with nothing resampled, rounded or clipped."""
-    inverted: bool
-    gap: Gap
-    """The written file against the original; for an inverse, the round trip through the original and then the file."""
-    notes: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `convert --json` prints."""
-        paths = {"path": str(self.path), "files": [str(path) for path in self.files]}
-        facts = {"format": self.format, "shape": self.shape, "lossless": self.lossless, "inverted": self.inverted}
-        return {**paths, **facts, **asdict(self.gap), "notes": list(self.notes)}
-
-    def summary(self) -> str:
-        heading = f"{self.path}: {self.shape} ({self.format})"
-        if self.lossless and not self.inverted:
-            return f"{heading}, lossless: no error added (0.00 codes, 0.00 ΔE)"
-        measured = "the inverse. Error of the round trip" if self.inverted else "converted. Error added"
-        return "\n".join([f"{heading}, {measured}:", *self.gap.lines()])
-
-
-@dataclass(frozen=True, eq=False)
-class _Attempt:
-    chain: Chain
-    files: dict[Path, bytes]
-    gap: Gap
-    exact: bool
-    notes: tuple[str, ...]
 
 
 def convert(
@@ -92,104 +37,21 @@ def convert(
     A range is "NEW" or "OLD:NEW", each "full" or "legal" (at `bits`). `source` and `target` name the inputs' spaces.
     If the added error exceeds `tolerance`, in ΔE ITP, `CheckError` is raised and no file is touched.
     """
-    check_tolerance(tolerance)
-    paths = path_list(inputs)
+    options, paths = BakeOptions(size, fit, tolerance=tolerance, progress=progress), path_list(inputs)
     if not paths:
         raise InputError("name at least one LUT to convert")
     ranges = RangeChange.parse(input_range, bits), RangeChange.parse(output_range, bits)
     job = Conversion.of([read_lut(path) for path in paths], source, target, invert, ranges)
     job, destination = job.headed_for(Path(output), profile, format, layout)
+    originals = [split_id(path)[0] for lut in job.luts for path in lut.paths]
     check_writable(destination.path)
-    _keep_inputs(job, [destination.path])
-    best = _best_attempt(job, destination, size, fit, progress)
-    _keep_inputs(job, list(best.files))
-    if tolerance is not None and best.gap.delta_e.max > tolerance:
+    refuse_overwriting(originals, [destination.path])
+    converted, files = build_conversion(job, destination, options)
+    refuse_overwriting(originals, files)
+    if tolerance is not None and converted.gap.delta_e.max > tolerance:
         raise CheckError(
-            f"{destination.path} was not written: the max ΔE is {best.gap.delta_e.max:.3g}, above the tolerance of "
-            f"{tolerance:g}; try a larger --size, or a .clf"
+            f"{destination.path} was not written: the max ΔE is {converted.gap.delta_e.max:.3g}, above the tolerance "
+            f"of {tolerance:g}; try a larger {argument('size')}, or a .clf"
         )
-    write_files(best.files)
-    lossless = best.exact and best.gap.codes.max < _UNSEEN_CODES
-    notes = (*job.notes, *destination.notes, *best.notes, *(() if lossless else job.sides.notes))
-    if best.gap.delta_e.mean > 1 and not best.notes and "chain" not in destination.capacity.layouts:
-        notes += ("this error can be seen; a larger --size may lessen it, and a .clf keeps curves and matrices whole",)
-    shape = best.chain.describe()
-    return Converted(
-        destination.path, tuple(best.files), destination.format.name, shape, lossless, invert, best.gap, notes
-    )
-
-
-def _keep_inputs(job: Conversion, outputs: list[Path]) -> None:
-    refuse_overwriting([split_id(path)[0] for lut in job.luts for path in lut.paths], outputs)
-
-
-def _best_attempt(
-    job: Conversion, destination: Destination, size: int | None, fit: bool, progress: Progress
-) -> _Attempt:
-    recipe, capacity = destination.recipe, destination.capacity
-    if destination.format.separate_shaper and not np.array_equal(job.lattice_span, UNIT):
-        # Such a format's cube has no domain, so only its shaper can take a wider input.
-        shaped = "shaper+3d" in capacity.layouts
-        capacity = replace(capacity, layouts=("shaper+3d",)) if shaped else replace(capacity, states_domain=False)
-    resampler = Resampler(job.chain, capacity, recipe.source, recipe.target, job.lattice_span, size, progress)
-    for chain in resampler.unchanged():
-        with suppress(InputError):  # a writer refuses a domain that its format cannot state
-            return _attempt(job, destination, chain, exact=True)
-    planned = resampler.plan()
-    plain = _attempt(job, destination, resampler.sampled(planned), exact=False)
-    if not (fit and job.can_be_fitted and plain.chain.cube and planned.layouts[0] != "chain"):
-        return plain
-    if plain.gap.delta_e.mean < 0.02:
-        return plain
-    pipeline = Pipeline(recipe.source, recipe.target, (Section("lut", tuple(job.chain.steps())),))
-    fitted = _attempt(job, destination, compile_lut(pipeline, planned, progress=progress)[0], exact=False, fitted=True)
-    ours, theirs = fitted.gap, plain.gap
-    # A fit in ΔE knows nothing of values that the display clips, so the codes have to hold up too.
-    is_better = ours.delta_e.mean < theirs.delta_e.mean and ours.delta_e.max < 1.25 * theirs.delta_e.max
-    return fitted if is_better and ours.codes.mean < 1.25 * theirs.codes.mean else plain
-
-
-def _attempt(job: Conversion, destination: Destination, chain: Chain, exact: bool, fitted: bool = False) -> _Attempt:
-    """Write the chain out, and measure those bytes as OpenColorIO runs them."""
-    write, capacity = destination.format.write, destination.capacity
-    assert write is not None  # `find_destination` refuses the others
-    held = with_video_range(chain, job.video_range, undo=True)
-    held = as_held(held, capacity, exact or destination.recipe.target.transfer.is_linear)
-    held = with_video_range(held, job.video_range)
-    files = write(destination.path, held, job.header(destination, held, fitted))
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as folder:
-        for path, data in files.items():
-            Path(folder, path.name).write_bytes(data)
-        written = read_lut(Path(folder, destination.path.name))
-        engine = ocio_engine(written).run
-    is_trilinear = held.cube is not None and held.cube.trilinear and written.format == "clf"
-    method = "trilinear" if is_trilinear else capacity.interpolation
-    same = exact and all(
-        np.allclose(a.table, b.table, 0, 1e-12) for a, b in zip(held.tables, chain.tables, strict=True)
-    )
-
-    def run(signals: Array) -> Array:
-        # Where nothing changed, OpenColorIO's float32 would be all that there is to measure.
-        return written.chain(signals, method) if same else engine(signals, method)
-
-    notes = [*_clipping(chain, capacity, destination.path), *job.lost_inputs(held, destination.path)]
-    if job.forward is None:
-        # The same tables are compared under the same interpolation, which is the host's choice either way.
-        reference: Interpolation = "trilinear" if exact and method == "trilinear" else "tetrahedral"
-        samples = Samples.over(destination.recipe.source, job.span, [job.chain, held])
-        gap = measure_gap(lambda x: job.chain(x, reference), run, destination.recipe.pipeline, samples)
-    else:
-        gap, remarks = job.round_trip(run, destination.recipe.source, destination.recipe.target)
-        notes += remarks
-    if chain.cube and chain.cube.trilinear and not is_trilinear and method != "trilinear":
-        notes.append(f"the original asks for trilinear interpolation, which {destination.path.name} cannot state")
-    return _Attempt(held, files, gap, same, tuple(notes))
-
-
-def _clipping(chain: Chain, capacity: Capacity, path: Path) -> list[str]:
-    if not chain.tables or not (capacity.unit_values or capacity.max_code):
-        return []
-    low, high = min(node.table.min() for node in chain.tables), max(node.table.max() for node in chain.tables)
-    if low > -0.5 / 1023 and high < 1 + 0.5 / 1023:
-        return []
-    return [f"the values run from {low:.3g} to {high:.4g}, but {path.name} holds only 0 to 1, so the rest is clipped"]
+    write_files(files)
+    return converted

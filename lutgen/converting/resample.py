@@ -30,7 +30,7 @@ from lutgen.lut.nodes import (
 from lutgen.lut.sampling import midpoints, sample_curve, shortest_curve
 from lutgen.progress import Progress
 from lutgen.recipe.pipeline import Pipeline, Section
-from lutgen.targets.plan import plan
+from lutgen.targets.plan import Plan, plan
 
 UNIT = np.array([ZEROS, ONES])
 _CLOSE_ENOUGH = 2e-5
@@ -112,7 +112,7 @@ class Resampler:
         nodes = (node.cube if isinstance(node, InverseCube) else node for node in self.chain.nodes)
         return [node for node in nodes if isinstance(node, Lut3D)]
 
-    def plan(self) -> Capacity:
+    def plan(self) -> Plan:
         """The layout and size to sample at; refuses what the destination cannot hold, as a bake would."""
         chain, capacity = self.chain, self.capacity
         has_curves = any(isinstance(node, TableNode | InverseCurve) for node in chain.nodes)
@@ -145,16 +145,16 @@ class Resampler:
         )
         return head if is_shaper else ()
 
-    def sampled(self, planned: Capacity) -> Chain:
-        layout = planned.layouts[0]
-        span = _common(self.span) if planned.states_domain else UNIT
+    def sampled(self, planned: Plan) -> Chain:
+        layout = planned.layout
+        span = _common(self.span) if self.capacity.states_domain else UNIT
         if layout == "chain" and self._keeps_chain:
             return Chain(tuple(self._in_place(node, planned) for node in self.chain.nodes)).folded()
         if layout == "1d":
             lengths = [self.size] if self.size else self._lengths(planned)
             return Chain((_sample_curve(self.chain, span, lengths),))
         if layout == "3d":
-            return Chain((self._sample_cube(self.chain, span * planned.lattice_top, planned.size),))
+            return Chain((self._sample_cube(self.chain, span * self.capacity.lattice_top, planned.size),))
         shaper, rest = self._split(span, planned)
         after: tuple[Node, ...] = ()
         if layout == "1d+3d+1d":
@@ -164,12 +164,12 @@ class Resampler:
             after = (_sample_curve(tail, UNIT, self._lengths(planned)),)
         return Chain((shaper, self._sample_cube(rest, UNIT, planned.size), *after))
 
-    def _lengths(self, planned: Capacity) -> list[int]:
+    def _lengths(self, planned: Plan) -> list[int]:
         own = [node.size for node in self.chain.nodes if isinstance(node, Lut1D)][:1]
         wanted = [*own, *(rows for rows in (planned.curve_size, 16384, 65536) if rows > max(own, default=0))]
-        return [_nearest(rows, planned.curve_sizes) for rows in wanted]
+        return [_nearest(rows, self.capacity.curve_sizes) for rows in wanted]
 
-    def _split(self, span: Array, planned: Capacity) -> tuple[Lut1D, Chain]:
+    def _split(self, span: Array, planned: Plan) -> tuple[Lut1D, Chain]:
         """A shaper onto 0..1, and what is left for the cube."""
         if head := self._shaper_nodes:
             cube, *rest = self.chain.nodes[len(head) :]
@@ -193,8 +193,8 @@ class Resampler:
             table[start : start + planes] = chain(np.stack(inputs, axis=-1))
         return Lut3D(table, *_ends(span))
 
-    def _in_place(self, node: Node, planned: Capacity) -> Node:
-        if isinstance(node, Lut3D) and (node.size not in planned.sizes or self.size not in (None, node.size)):
+    def _in_place(self, node: Node, planned: Plan) -> Node:
+        if isinstance(node, Lut3D) and (node.size not in self.capacity.sizes or self.size not in (None, node.size)):
             return self._sample_cube(Chain((node,)), np.array([node.low, node.high]), planned.size)
         if isinstance(node, Lut1D) and self.size and not self._cubes:
             return _sample_curve(node, np.array([node.low, node.high]), [self.size])

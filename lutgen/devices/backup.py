@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from lutgen.errors import InputError, shorten
+from lutgen.errors import InputError, argument, shorten
 from lutgen.files import PathLike, read_bytes, read_text, write_files
 from lutgen.formats.limits import MAX_LUT_BYTES
 from lutgen.names import file_stem
@@ -73,7 +73,9 @@ def _new_folder(parent: Path, name: str) -> Path:
         folder = next(path for path in names if not path.exists())
         folder.mkdir()
     except OSError as error:
-        raise InputError(f"{parent}: cannot save a backup there ({error.strerror}); choose another --backups") from None
+        raise InputError(
+            f"{parent}: cannot save a backup there ({error.strerror}); choose another {argument('backups')}"
+        ) from None
     return folder
 
 

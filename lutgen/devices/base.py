@@ -6,12 +6,10 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any, ClassVar
 
 from lutgen.devices.backup import Backup
-from lutgen.devices.tables import Baking, Measured, Transform
-from lutgen.errors import CheckError, InputError, shorten
+from lutgen.devices.tables import FlashOptions, Measured, Transform
+from lutgen.errors import CheckError, InputError, argument, shorten
 from lutgen.files import PathLike
 from lutgen.targets.profile import ProfileLike
-
-_FLAGS = {"folder": "--dir", "profile": "--for", "password": "a password"}
 
 
 @dataclass(frozen=True)
@@ -88,20 +86,22 @@ class Device(ABC):
                 known.name not in ("device", "timeout", *self.takes)
                 and getattr(target, known.name) is not known.default
             ):
-                raise InputError(f"--device {self.name} does not take {flag(known.name)}")
+                raise InputError(f"{argument('device', self.name)} does not take {argument(known.name)}")
         if not 0 < target.timeout <= 3600:
-            raise InputError(f"--timeout is {target.timeout:g}, but must be above 0 and at most 3600 seconds")
+            raise InputError(
+                f"{argument('timeout')} is {target.timeout:g}, but must be above 0 and at most 3600 seconds"
+            )
         self.target = target
 
     def required(self, name: str, what: str) -> Any:
         if (value := getattr(self.target, name)) is None:
-            raise InputError(f"--device {self.name} needs {flag(name)} {what}")
+            raise InputError(f"{argument('device', self.name)} needs {argument(name)} {what}")
         return value
 
     def slot(self, count: int) -> int:
-        slot = int(self.required("slot", f"N, from 1 to {count}; --status lists them"))
+        slot = int(self.required("slot", f"N, from 1 to {count}"))
         if not 1 <= slot <= count:
-            raise InputError(f"--slot is {shorten(slot)}, but must be from 1 to {count}")
+            raise InputError(f"{argument('slot')} is {shorten(slot)}, but must be from 1 to {count}")
         return slot
 
     @property
@@ -112,14 +112,10 @@ class Device(ABC):
     def status(self) -> DeviceStatus: ...
 
     @abstractmethod
-    def plan_flash(self, transform: Transform, baking: Baking, overwrite: bool) -> Change: ...
+    def plan_flash(self, transform: Transform, options: FlashOptions, overwrite: bool) -> Change: ...
 
     @abstractmethod
     def plan_restore(self, backup: Backup, overwrite: bool) -> Change: ...
-
-
-def flag(name: str) -> str:
-    return _FLAGS.get(name, f"--{name.replace('_', '-')}")
 
 
 def printable(text: object, limit: int = 120) -> str:

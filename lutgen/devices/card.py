@@ -1,23 +1,23 @@
 """A card, or the folder that a vendor's utility loads from."""
 
 import os
-import tempfile
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from lutgen.baking.bake import bake
-from lutgen.converting.convert import convert
+from lutgen.baking.build import build
+from lutgen.converting.build import build_conversion
+from lutgen.converting.conversion import Conversion
 from lutgen.devices.backup import Backup, Stored, digest
 from lutgen.devices.base import Change, Device, DeviceStatus, Slot, Target, Unfinished, printable
-from lutgen.devices.tables import Baking, Measured, Transform, check_closeness, check_unchanged
-from lutgen.errors import CheckError, InputError, LutgenError
+from lutgen.devices.tables import FlashOptions, Measured, Transform, check_closeness, check_unchanged
+from lutgen.errors import CheckError, InputError, LutgenError, argument
 from lutgen.files import read_bytes, refuse_overwriting, write_files
 from lutgen.formats import is_lut_path
 from lutgen.formats.limits import MAX_LUT_BYTES
 from lutgen.formats.stamp import sidecar_path
 from lutgen.recipe.model import Recipe
+from lutgen.targets.destination import find_destination
 from lutgen.targets.profile import Profile, load_profile
 
 
@@ -52,38 +52,38 @@ class Card(Device):
         path = self._path(name)
         return Stored(path.name, read_bytes(path, MAX_LUT_BYTES)) if path.exists() else None
 
-    def plan_flash(self, transform: Transform, baking: Baking, overwrite: bool) -> Change:
+    def plan_flash(self, transform: Transform, options: FlashOptions, overwrite: bool) -> Change:
         profile = load_profile(self.required("profile", "PROFILE; see `lutgen list profiles`"))
-        name = profile.file_stem(baking.name) + profile.formats[0].extensions[0]
+        name = profile.file_stem(options.name) + profile.formats[0].extensions[0]
         self._check_free([name], overwrite)
-        layout = "3d" if baking.cube_only else None
-        with tempfile.TemporaryDirectory(prefix="lutgen-") as scratch:
-            try:
-                paths, measured, notes = _write(transform, Path(scratch, name), profile, layout, baking)
-            except LutgenError as error:
-                raise type(error)(str(error).replace(scratch + os.sep, "")) from None
-            # A device has no use for lutgen's sidecar, and may trip over its name.
-            sidecars = {sidecar_path(path) for path in paths}
-            new = {path.name: Stored(path.name, path.read_bytes()) for path in paths if path not in sidecars}
+        files, measured, notes = _build(transform, Path(name), profile, options)
+        # A device has no use for lutgen's sidecar, and may trip over its name.
+        sidecars = set(map(sidecar_path, files))
+        new = {path.name: Stored(path.name, data) for path, data in files.items() if path not in sidecars}
         self._check_free(list(new), overwrite)
         refuse_overwriting(transform.files if isinstance(transform, Recipe) else transform.paths, map(self._path, new))
         for name in new:
             if profile.file_stem(Path(name).stem) != Path(name).stem:
-                raise InputError(f"{profile.name} would refuse the name {name}; choose a shorter --name")
+                raise InputError(f"{profile.name} would refuse the name {name}; choose a shorter {argument('name')}")
         change = self._change(dict(new))
         return replace(change, measured=measured, notes=(*notes, *change.notes))
 
     def _check_free(self, names: list[str], overwrite: bool) -> None:
         for path in map(self._path, names):
             if path.exists() and not overwrite:
-                raise CheckError(f"{path} exists; choose another --name, or add --overwrite, which saves it first")
+                raise CheckError(
+                    f"{path} exists; choose another {argument('name')}, "
+                    f"or add {argument('overwrite', True)}, which saves it first"
+                )
 
     def plan_restore(self, backup: Backup, overwrite: bool) -> Change:
         for name in backup.slots:
             if name != Path(name).name or not is_lut_path(Path(name)):
                 raise backup.damaged()
             if not overwrite and backup.changed_since(name, self._held(name)):
-                raise CheckError(f"{self._path(name)} has changed since that backup; add --overwrite to replace it")
+                raise CheckError(
+                    f"{self._path(name)} has changed since that backup; add {argument('overwrite', True)} to replace it"
+                )
         return self._change(backup.slots)
 
     def _change(self, new: dict[str, Stored | None]) -> Change:
@@ -121,19 +121,19 @@ class Card(Device):
             self._path(name).unlink(missing_ok=True)
 
 
-def _write(
-    transform: Transform, path: Path, profile: Profile, layout: str | None, baking: Baking
-) -> tuple[tuple[Path, ...], Measured, tuple[str, ...]]:
-    how: dict[str, Any] = {"fit": baking.fit, "tolerance": baking.tolerance, "progress": baking.progress}
-    how |= {"profile": profile, "layout": layout}
+def _build(
+    transform: Transform, path: Path, profile: Profile, options: FlashOptions
+) -> tuple[dict[Path, bytes], Measured, tuple[str, ...]]:
+    layout = "3d" if options.cube_only else None
     if isinstance(transform, Recipe):
-        (baked,) = bake(baking.ranged(transform), path, **how)
-        assert baked.verification is not None
-        return baked.files, Measured(baked.shape, baked.verification.delta_e, "recipe"), baked.notes
+        built = build(find_destination(options.ranged(transform), path, profile, None, layout), options.bake).checked()
+        assert built.baked.verification is not None
+        return built.files, Measured(built.baked.shape, built.baked.verification.delta_e, "recipe"), built.baked.notes
     check_unchanged(transform)
-    made = convert(transform.path, path, input_range=baking.input_range, output_range=baking.output_range, **how)
-    check_closeness(transform, made.gap.delta_e, baking.tolerance)
-    return made.files, Measured(made.shape, made.gap.delta_e, "file"), made.notes
+    job = Conversion.of([transform], None, None, False, options.ranges)
+    made, files = build_conversion(*job.headed_for(path, profile, None, layout), options.bake)
+    check_closeness(transform, made.gap.delta_e, options.bake.tolerance)
+    return files, Measured(made.shape, made.gap.delta_e, "file"), made.notes
 
 
 DEVICE = Card

@@ -19,8 +19,8 @@ from lutgen.devices.backup import Backup, Stored, digest
 from lutgen.devices.base import Change, Device, DeviceStatus, Slot, Target, Unfinished, printable
 from lutgen.devices.colorbox_api import LIBRARIES, SLOTS, Api, LibrarySlot, Refused
 from lutgen.devices.colorbox_swap import SIGNAL_KEYS, Setup, Survey, Swap
-from lutgen.devices.tables import Baking, Tables, Transform, make_tables
-from lutgen.errors import CheckError
+from lutgen.devices.tables import FlashOptions, Tables, Transform, make_tables
+from lutgen.errors import CheckError, argument
 from lutgen.formats import find_format
 from lutgen.formats.base import Header
 from lutgen.lut.chain import Chain
@@ -42,7 +42,7 @@ class ColorBox(Device):
         super().__init__(target)
         login = None if target.password is None else (target.user or "admin", target.password)
         self.api = Api(Address.parse(self.required("host", "HOST[:PORT]"), 80), login, target.timeout)
-        self.live_port = check_port(_LIVE_PORT if target.live_port is None else target.live_port, "--live-port")
+        self.live_port = check_port(_LIVE_PORT if target.live_port is None else target.live_port, argument("live_port"))
 
     @property
     def place(self) -> str:
@@ -68,16 +68,16 @@ class ColorBox(Device):
         switches = {"pipelineBypassUser": "on, in its settings", "pipelineBypassButton": "on, by its front button"}
         return next((words for key, words in switches.items() if routing.get(key)), "")
 
-    def plan_flash(self, transform: Transform, baking: Baking, overwrite: bool) -> Change:
+    def plan_flash(self, transform: Transform, options: FlashOptions, overwrite: bool) -> Change:
         if self.target.live:
-            return self._plan_live(transform, baking)
+            return self._plan_live(transform, options)
         slot = LibrarySlot("3d", self.slot(SLOTS))
         self._check_free(slot, self.api.listed(slot).name, overwrite)  # before the bake too, which takes seconds
-        tables = make_tables(transform, load_profile(self.name), baking, has_curves=True, can_scale=True)
+        tables = make_tables(transform, load_profile(self.name), options, has_curves=True, can_scale=True)
         survey = Survey.take(self.api)
         self._check_free(slot, survey.listed[slot].name, overwrite)
 
-        nodes, stem = tables.chain.tables, file_stem(baking.name)[:40]
+        nodes, stem = tables.chain.tables, file_stem(options.name)[:40]
         at = nodes.index(tables.cube)
         curves = {stage: some[0] for stage, some in zip(_CURVES, (nodes[:at], nodes[at + 1 :]), strict=True) if some}
         # The names tie the curves to their cube, for whoever reads the box's panel and for the next flash.
@@ -90,7 +90,7 @@ class ColorBox(Device):
         if len(free) < len(curves):
             raise CheckError(
                 f"{self.place} has {len(free)} empty 1D slots, and this LUT needs {len(curves)}; "
-                "empty some, or use --cube-only"
+                f"empty some, or use {argument('cube_only', True)}"
             )
         entries = dict(zip(curves, free, strict=False))
         new: dict[LibrarySlot, Stored | None] = dict.fromkeys(own)
@@ -99,20 +99,23 @@ class ColorBox(Device):
         new[slot] = _file(stem + "_needs-1D" * bool(curves), tables.cube)
         stages = {stage: {"libraryEntry": entry.number} for stage, entry in (entries | {"lut3d_1": slot}).items()}
         change = self._change(survey, _setup(tables, stages), new)
-        notes = [f"{slot} is right only with its curves; to switch slots on the panel, flash with --cube-only"]
+        notes = [
+            f"{slot} is right only with its curves; to switch slots on the panel, "
+            f"flash with {argument('cube_only', True)}"
+        ]
         return replace(change, measured=tables.measured, notes=(*tables.notes, *notes * bool(curves), *change.notes))
 
     def _check_free(self, slot: LibrarySlot, held: str, overwrite: bool) -> None:
         if held and not overwrite:
             raise CheckError(
                 f"{slot} of {self.place} holds {printable(held)}; "
-                "choose another --slot, or add --overwrite, which saves it first"
+                f"choose another {argument('slot')}, or add {argument('overwrite', True)}, which saves it first"
             )
 
-    def _plan_live(self, transform: Transform, baking: Baking) -> Change:
+    def _plan_live(self, transform: Transform, options: FlashOptions) -> Change:
         """A cube alone: the box takes one message a frame, so a cube and its curves would change at different times."""
         self.api.mode()  # fails before the bake if the box cannot be reached
-        tables = make_tables(transform, load_profile(self.name), baking, can_scale=True)
+        tables = make_tables(transform, load_profile(self.name), options, can_scale=True)
         message = b"3DL1" + (np.rint(tables.cube.red_fastest() * 4095) * 16).astype("<u2").tobytes()
         survey, setup = Survey.take(self.api), _setup(tables, {"lut3d_1": {"dynamic": True}})
 
@@ -141,7 +144,8 @@ class ColorBox(Device):
 
             change = replace(change, run=run)
         notes = [
-            "a live LUT is not stored and cannot be read back" + ", and --slot is not used" * bool(self.target.slot)
+            "a live LUT is not stored and cannot be read back"
+            + f", and {argument('slot')} is not used" * bool(self.target.slot)
         ]
         steps = (*change.steps, f"send the cube to port {self.live_port}")
         return replace(change, steps=steps, measured=tables.measured, notes=(*tables.notes, *notes, *change.notes))
@@ -157,7 +161,9 @@ class ColorBox(Device):
         survey = Survey.take(self.api)
         for key, entry in zip(backup.slots, new, strict=True):
             if not overwrite and backup.changed_since(key, self.api.download(entry)):
-                raise CheckError(f"{entry} has changed since that backup; add --overwrite, which saves it first")
+                raise CheckError(
+                    f"{entry} has changed since that backup; add {argument('overwrite', True)}, which saves it first"
+                )
         change = self._change(survey, setup, new)
         notes = ["the backup selects a live table, which it could not save; send that again"] * bool(setup.live_stages)
         return replace(change, notes=(*change.notes, *notes))

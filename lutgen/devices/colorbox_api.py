@@ -11,7 +11,7 @@ from urllib.parse import quote
 from lutgen.devices.address import Address
 from lutgen.devices.backup import Stored
 from lutgen.devices.base import printable
-from lutgen.errors import CheckError
+from lutgen.errors import CheckError, argument
 
 SLOTS = 16
 _LARGEST_REPLY = 2**26
@@ -85,14 +85,16 @@ class Api:
                         raise CheckError(f"the reply of {self.address} to {what} is too long for a ColorBox")
         except (httpx.ConnectError, httpx.ConnectTimeout) as error:
             reason = re.sub(r"^\[\w+ -?\d+\] ", "", str(error)) or "timed out"
-            raise CheckError(f"cannot connect to {self.address} ({reason}); check --host and the network") from None
+            raise CheckError(
+                f"cannot connect to {self.address} ({reason}); check {argument('host')} and the network"
+            ) from None
         except httpx.TimeoutException:
             raise CheckError(f"{self.address} did not answer {what} within {self.timeout:g} s") from None
         except (httpx.HTTPError, httpx.InvalidURL):
             raise CheckError(f"the connection to {self.address} broke during {what}") from None
         if reply.status_code in (401, 403):
             problem = "refused the user name or password" if self._login else "needs a password"
-            raise CheckError(f"{self.address} {problem}; give --user, and type it or set LUTGEN_PASSWORD")
+            raise CheckError(f"{self.address} {problem}; give {argument('user')}, and type it or set LUTGEN_PASSWORD")
         if not reply.is_success:
             words = printable(self._without_password(body[:1000].decode(errors="replace")))
             raise Refused(f"{self.address} refused {what}: HTTP {reply.status_code} {words}".rstrip())
@@ -105,7 +107,7 @@ class Api:
         with suppress(ValueError, RecursionError):
             if isinstance(value := json.loads(self._request("GET", f"/v2/{route}")), shape):
                 return value
-        raise CheckError(f"{self.address} does not answer /v2/{route} as a ColorBox does; check --host")
+        raise CheckError(f"{self.address} does not answer /v2/{route} as a ColorBox does; check {argument('host')}")
 
     def get(self, route: str) -> dict[str, Any]:
         return dict(self._json(route, dict))

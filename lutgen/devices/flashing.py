@@ -1,25 +1,23 @@
 """The whole job: plan, save a backup, and only then change the device."""
 
-import os
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lutgen.baking.build import BakeOptions
+from lutgen.converting.conversion import RangeChange
 from lutgen.devices import device_kinds
 from lutgen.devices.backup import load_backup, save_backup
 from lutgen.devices.base import Change, Device, DeviceStatus, Target, Unfinished, printable
-from lutgen.devices.tables import Baking, Measured, Transform
-from lutgen.errors import CheckError, InputError
+from lutgen.devices.tables import FlashOptions, Measured
+from lutgen.errors import CheckError, InputError, argument
 from lutgen.files import PathLike
-from lutgen.formats import read_lut
 from lutgen.names import find
 from lutgen.progress import Progress, silent
-from lutgen.recipe.loading import RecipeLike, load_recipe
-from lutgen.recipe.lut_files import names_lut
+from lutgen.recipe.loading import RecipeLike, open_recipe_or_lut
 from lutgen.recipe.model import Recipe
-from lutgen.verification.judge import check_tolerance
 
 BACKUPS = "lutgen-backups"
 
@@ -37,7 +35,7 @@ class Flashed:
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `flash --json` prints."""
+        """The object that the command prints as JSON."""
         return {
             "device": self.device,
             "place": self.place,
@@ -55,8 +53,12 @@ class Flashed:
             return "\n".join(lines + [f"  {number}. {step}" for number, step in enumerate(self.steps, 1)])
         lines.append(f"{self.device} at {self.place}: {self.outcome}")
         if self.backup:
-            lines.append(f"To undo it: --restore {shlex.quote(str(self.backup))}")
+            lines.append(f"To undo it: {_restoring(self.backup)}")
         return "\n".join(lines)
+
+
+def _restoring(backup: Path) -> str:
+    return argument("backup", shlex.quote(str(backup)))
 
 
 def open_device(target: Target) -> Device:
@@ -90,12 +92,11 @@ def flash(
     `CheckError` says what failed and how the device was left.
     """
     device = open_device(target)
-    check_tolerance(tolerance)
-    transform = _load(recipe)
+    transform = open_recipe_or_lut(recipe)
     name = name or (transform.name if isinstance(transform, Recipe) else transform.path.stem)
-    baking = Baking(name, cube_only, fit, tolerance, input_range, output_range, progress)
-    _ = baking.ranges  # refuses a misspelt range before anything connects
-    return _carry_out(device, device.plan_flash(transform, baking, overwrite), Path(backups), dry_run)
+    ranges = RangeChange.parse(input_range, None), RangeChange.parse(output_range, None)
+    options = FlashOptions(name, cube_only, ranges, BakeOptions(fit=fit, tolerance=tolerance, progress=progress))
+    return _carry_out(device, device.plan_flash(transform, options, overwrite), Path(backups), dry_run)
 
 
 def restore(
@@ -104,17 +105,11 @@ def restore(
     """Put back the slots and settings that a flash saved. `overwrite` is needed if a slot has changed again since."""
     device, saved = open_device(target), load_backup(backup)
     if saved.device != device.name:
-        raise InputError(f"{backup}: was saved from --device {printable(saved.device)}, not {device.name}")
+        raise InputError(f"{backup}: was saved from {argument('device', printable(saved.device))}, not {device.name}")
     if target.live:
-        raise InputError("--restore does not take --live; the backup says what to put back")
+        raise InputError(f"a restore does not take {argument('live', True)}; the backup says what to put back")
     notes = [f"this backup was saved from {printable(saved.place)}"] * (saved.place != device.place)
     return _carry_out(device, device.plan_restore(saved, overwrite), Path(backups), dry_run, notes)
-
-
-def _load(recipe: RecipeLike) -> Transform:
-    if isinstance(recipe, str | os.PathLike) and names_lut(Path(recipe)):
-        return read_lut(recipe)
-    return load_recipe(recipe)
 
 
 def _carry_out(device: Device, change: Change, backups: Path, dry_run: bool, remarks: Sequence[str] = ()) -> Flashed:
@@ -127,5 +122,5 @@ def _carry_out(device: Device, change: Change, backups: Path, dry_run: bool, rem
         except Unfinished as error:
             if error.undone or saved is None:
                 raise
-            raise CheckError(f"{error}; to go back, use --restore {shlex.quote(str(saved))} --overwrite") from None
+            raise CheckError(f"{error}; to go back, use {_restoring(saved)} {argument('overwrite', True)}") from None
     return Flashed(device.name, device.place, dry_run, steps, change.outcome, change.measured, saved, tuple(notes))

@@ -12,21 +12,22 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lutgen.baking.advice import limits
+from lutgen.baking.build import BakeOptions, build
 from lutgen.colorimetry.space import Space
+from lutgen.converting.build import build_conversion
 from lutgen.converting.conversion import Conversion, RangeChange
-from lutgen.converting.resample import UNIT, Resampler, as_held
-from lutgen.errors import CheckError, InputError
-from lutgen.fitting.compiler import compile_lut
+from lutgen.converting.resample import UNIT, as_held
+from lutgen.errors import CheckError, InputError, argument
+from lutgen.files import as_scratch_files
+from lutgen.formats import find_format, read_lut
 from lutgen.formats.base import LutFile
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.stamp import tables_changed
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut3D, lattice
-from lutgen.progress import Progress, silent
 from lutgen.recipe.lut_files import SIDES, Sides, trusted_recipe
 from lutgen.recipe.model import Recipe
-from lutgen.stages.lut import range_change
-from lutgen.targets.destination import find_destination
+from lutgen.targets.destination import Destination, find_destination
 from lutgen.targets.profile import Profile
 from lutgen.targets.ranges import with_ranges
 from lutgen.verification.difference import Samples, measure_gap
@@ -38,6 +39,7 @@ from lutgen.verification.result import Verification
 
 Transform: TypeAlias = Recipe | LutFile
 
+_STAND_IN = Path("box.clf")
 _BEYOND_ANY_FIT = 0.5
 """Fitting a bare cube does not halve its mean error, so curves that do have won without a contest."""
 _WORTH_CURVES = 0.9
@@ -45,22 +47,15 @@ _WORTH_CURVES = 0.9
 
 
 @dataclass(frozen=True)
-class Baking:
+class FlashOptions:
     name: str
-    cube_only: bool = False
-    fit: bool = True
-    tolerance: float | None = None
-    input_range: str | None = None
-    output_range: str | None = None
-    progress: Progress = silent
-
-    @property
-    def ranges(self) -> tuple[RangeChange, RangeChange]:
-        return RangeChange.parse(self.input_range, None), RangeChange.parse(self.output_range, None)
+    cube_only: bool
+    ranges: tuple[RangeChange, RangeChange]
+    bake: BakeOptions
 
     def ranged(self, recipe: Recipe) -> Recipe:
         if any(change.old for change in self.ranges):
-            raise InputError("OLD:NEW is for a LUT file with no --set, --from or --to; here, write just full or legal")
+            raise InputError("OLD:NEW is for a LUT file that is sent as it is; here, write just full or legal")
         changes = zip(SIDES, self.ranges, strict=True)
         return recipe.with_settings({f"{side}.range": change.new for side, change in changes if change.new})
 
@@ -94,14 +89,14 @@ class Tables:
 
 
 def make_tables(
-    transform: Transform, profile: Profile, baking: Baking, *, has_curves: bool = False, can_scale: bool = False
+    transform: Transform, profile: Profile, options: FlashOptions, *, has_curves: bool = False, can_scale: bool = False
 ) -> Tables:
     """Raises `CheckError` if the tables fail their verification."""
-    layouts = ("1d+3d+1d", "shaper+3d", "3d") if has_curves and not baking.cube_only else ("3d",)
+    layouts = ("1d+3d+1d", "shaper+3d", "3d") if has_curves and not options.cube_only else ("3d",)
     capacity = replace(profile.capacity(profile.formats[0]), layouts=layouts)
     if isinstance(transform, Recipe):
-        return _from_recipe(transform, profile, capacity, baking)
-    return _from_file(transform, profile, capacity, baking, can_scale)
+        return _from_recipe(transform, profile, capacity, options)
+    return _from_file(transform, profile, capacity, options, can_scale)
 
 
 def check_unchanged(lut: LutFile) -> None:
@@ -124,7 +119,7 @@ def check_closeness(lut: LutFile, added: Spread, tolerance: float | None) -> Non
     if tolerance is None and added.mean > 1:
         raise CheckError(
             f"nothing was sent: the device cannot hold {lut.path.name} closely (mean ΔE {added.mean:.3g}); "
-            f"--tolerance {math.ceil(added.max)} accepts that"
+            f"{argument('tolerance', math.ceil(added.max))} accepts that"
         )
 
 
@@ -138,28 +133,24 @@ def _check_three_outputs(recipe: Recipe) -> None:
         raise InputError(f"{recipe.name} has {recipe.pipeline.outputs} outputs, but a LUT box has three")
 
 
-def _from_recipe(given: Recipe, profile: Profile, capacity: Capacity, baking: Baking) -> Tables:
+def _from_recipe(given: Recipe, profile: Profile, capacity: Capacity, options: FlashOptions) -> Tables:
     _check_three_outputs(given)
     _check_takes_video(given.name, given.source)
     # Video levels lie a little differently at each depth, and the depth is the box's, whatever the recipe says.
     depths = {f"{side}.bits": profile.signal_bits for side in SIDES}
-    recipe = find_destination(baking.ranged(given).with_settings(depths), None, profile, None, None).recipe
+    recipe = find_destination(options.ranged(given).with_settings(depths), None, profile, None, None).recipe
     pipeline, source = recipe.pipeline, recipe.source
 
     def attempt(layout: str) -> tuple[Chain, Verification]:
-        held = replace(capacity, layouts=(layout,))
-        (judged,) = compile_lut(pipeline, held, fit=baking.fit, progress=baking.progress)
-        chain = _with_cube(judged, capacity)
-        lut = LutUnderTest.of_chain(Path(baking.name), judged, held.interpolation, held.max_code)
-
-        def measure(run: Chain) -> Verification:
-            return judge(replace(lut, run=chain_engine(run)), recipe, baking.tolerance)
-
-        result = measure(chain)
-        if chain is not judged and baking.tolerance is None:
+        built = build(_stand_in(recipe, replace(capacity, layouts=(layout,))), options.bake)
+        chain, result = _held(built.files, capacity), built.baked.verification
+        assert result is not None
+        if chain.cube is None:
+            lut = LutUnderTest.of_chain(result.path, chain, capacity.interpolation, capacity.max_code)
+            whole = judge(replace(lut, run=chain_engine(_for_slot(chain, capacity))), recipe, result.tolerance)
             # The idle cube's rounding counts in the figures, but the curve is not to blame for it.
-            result = replace(result, problems=measure(judged).problems)
-        return _without_idle_curves(chain), result
+            result = whole if result.tolerance else replace(whole, problems=result.problems)
+        return _for_slot(chain, capacity), result
 
     chain, result = attempt("1d" if pipeline.is_per_channel and len(capacity.layouts) > 1 else capacity.layouts[0])
     is_clear = result.passed and result.plain and result.delta_e.mean < _BEYOND_ANY_FIT * result.plain.mean
@@ -180,59 +171,60 @@ def _cost(error: Spread) -> float:
     return error.mean + error.p99 / 10 + error.max / 100
 
 
-def _from_file(lut: LutFile, profile: Profile, capacity: Capacity, baking: Baking, can_scale: bool) -> Tables:
+def _from_file(lut: LutFile, profile: Profile, capacity: Capacity, options: FlashOptions, can_scale: bool) -> Tables:
     check_unchanged(lut)
-    job = Conversion.of([lut], None, None, False, baking.ranges)
-    old = job.sides.recipe(baking.name)
+    job = Conversion.of([lut], None, None, False, options.ranges)
+    old = job.sides.recipe(options.name)
     _check_takes_video(lut.path.name, old.source)
     # A range that a file's own recipe states is the cable's, just as if that recipe were flashed.
     stated = job.sides if lut.stamp and lut.stamp.recipe else job.sides.with_keys([{"range": None}] * 2)
-    asked = [change.keys(change.new) | {"bits": None, "super_whites": None} for change in baking.ranges]
-    cable = with_ranges(stated.with_keys(asked).recipe(baking.name), profile)[0]
+    asked = [change.keys(change.new) | {"bits": None, "super_whites": None} for change in options.ranges]
+    cable = with_ranges(stated.with_keys(asked).recipe(options.name), profile)[0]
     scales_in, scales_out = (
         can_scale and (table.range, signal.range) == ("full", "legal")
         for table, signal in ((old.source, cable.source), (old.target, cable.target))
     )
     sides = zip(SIDES, (scales_in, scales_out), strict=True)
-    new = Sides({side: (old if scales else cable).to_dict()[side] for side, scales in sides}).recipe(baking.name)
-    before, after = range_change(new.source, old.source), range_change(old.target, new.target)
-    wanted = Chain(before.nodes + job.chain.nodes + after.nodes).folded()
-
-    if wanted.is_per_channel and len(capacity.layouts) > 1:
+    new = Sides({side: (old if scales else cable).to_dict()[side] for side, scales in sides}).recipe(options.name)
+    job = replace(job.in_ranges_of(new), video_only=True)
+    if job.chain.is_per_channel and len(capacity.layouts) > 1:
         capacity = replace(capacity, layouts=("1d",))
-    resampler = Resampler(wanted, capacity, new.source, new.target, UNIT, None, baking.progress)
-    exact = next(resampler.unchanged(), None) or resampler.sampled(resampler.plan())
-    chain = _without_idle_curves(_with_cube(as_held(exact, capacity, False), capacity))
-    engine, samples = chain_engine(chain), Samples.over(new.source, UNIT, [wanted, chain])
-    gap = measure_gap(wanted, lambda signals: engine(signals, capacity.interpolation), new.pipeline, samples)
-    check_closeness(lut, gap.delta_e, baking.tolerance)
+    converted, files = build_conversion(job, _stand_in(new, capacity), options.bake)
+    chain, added = _for_slot(held := _held(files, capacity), capacity), converted.gap.delta_e
+    if held.cube is None:  # the idle cube's rounding counts too
+        added = measure_gap(job.chain, chain, new.pipeline, Samples.over(new.source, UNIT, [job.chain, chain])).delta_e
+    check_closeness(lut, added, options.bake.tolerance)
 
-    notes = [*job.notes, *job.sides.notes, *job.lost_inputs(chain, Path("the box"))]
+    notes = [*(note.replace(_STAND_IN.name, "the box") for note in converted.notes), *job.sides.notes]
     notes.append(_levels(cable.source, cable.target, profile))
-    if job.sides.guessed and not any(change.old for change in baking.ranges):
+    if job.sides.guessed and not any(change.old for change in options.ranges):
         notes.append(
             f"{lut.path.name} is taken to be {old.source.range} range in and {old.target.range} range out; "
-            "if a side is legal already, say so, as in --output-range legal:legal"
+            f"if a side is legal already, say so, as in {argument('output_range', 'legal:legal')}"
         )
-    if np.abs(exact.tables[-1].table - 0.5).max() > 0.5 + 0.5 / 1023:
-        notes.append("the LUT gives values outside 0 to 1, which the box clips")
-    if gap.delta_e.mean > 0.1 and trusted_recipe(lut):
+    if added.mean > 0.1 and trusted_recipe(lut):
         notes.append(f"flashing the recipe of {lut.path.name} would be closer, since that is fitted to the box")
     source, target = (None if side in job.sides.guessed else getattr(cable, side) for side in SIDES)
     assert chain.cube is not None
-    measured = Measured(chain.describe(), gap.delta_e, "file")
-    return Tables(chain, chain.cube, (source, target), (scales_in, scales_out), measured, tuple(notes))
+    measured = Measured(chain.describe(), added, "file")
+    return Tables(chain, chain.cube, (source, target), (scales_in, scales_out), measured, tuple(dict.fromkeys(notes)))
 
 
-def _with_cube(chain: Chain, capacity: Capacity) -> Chain:
-    """A slot always holds a cube, so a lone curve gets one that changes nothing."""
-    if chain.cube:
-        return chain
-    identity = Chain((Lut3D(lattice(np.linspace(UNIT[0], UNIT[1], capacity.size))),))
-    return Chain(chain.nodes + as_held(identity, capacity, False).nodes)
+def _stand_in(recipe: Recipe, capacity: Capacity) -> Destination:
+    """A CLF can hold any box's tables, so they are built and verified as one."""
+    return Destination(_STAND_IN, find_format("clf"), capacity, recipe)
 
 
-def _without_idle_curves(chain: Chain) -> Chain:
+def _held(files: dict[Path, bytes], capacity: Capacity) -> Chain:
+    with as_scratch_files(files) as folder:
+        return as_held(read_lut(folder / _STAND_IN).chain, capacity, False)
+
+
+def _for_slot(chain: Chain, capacity: Capacity) -> Chain:
+    """A slot always holds a cube, so a lone curve gets one that changes nothing. Curves that do nothing are dropped."""
+    if chain.cube is None:
+        identity = Chain((Lut3D(lattice(np.linspace(UNIT[0], UNIT[1], capacity.size))),))
+        chain = Chain(chain.nodes + as_held(identity, capacity, False).nodes)
     used = (n for n in chain.tables if n is chain.cube or not np.allclose(n.table, n.axes(), rtol=0, atol=1e-6))
     return Chain(tuple(used))
 
@@ -240,5 +232,6 @@ def _without_idle_curves(chain: Chain) -> Chain:
 def _levels(source: Space, target: Space, profile: Profile) -> str:
     doubt = ", which is unconfirmed for this box" * ("input_range" in profile.unconfirmed)
     if source.range == "legal" and source.transfer.is_defined_on_codes:
-        doubt += f"; but a camera's {source.transfer.name} is defined on the codes, and needs --input-range full"
+        doubt += f"; but a camera's {source.transfer.name} is defined on the codes, "
+        doubt += f"and needs {argument('input_range', 'full')}"
     return f"the input signal is taken to be {source.range} range, and the output is {target.range} range{doubt}"

@@ -11,8 +11,8 @@ import numpy as np
 from lutgen.devices.address import Address
 from lutgen.devices.backup import Backup
 from lutgen.devices.base import Change, Device, DeviceStatus, Slot, Target, Unfinished, printable
-from lutgen.devices.tables import Baking, Transform, make_tables
-from lutgen.errors import CheckError
+from lutgen.devices.tables import FlashOptions, Transform, make_tables
+from lutgen.errors import CheckError, argument
 from lutgen.names import file_stem
 from lutgen.targets.profile import load_profile
 
@@ -35,7 +35,9 @@ class _Session:
         self._request = "the connection"
         self.state: dict[str, dict[str, str]] = {}
         if not self.wait(lambda: "end prelude" in self.state, timeout):
-            raise CheckError(f"{address} did not describe itself as a Teranex Mini within {timeout:g} s; check --host")
+            raise CheckError(
+                f"{address} did not describe itself as a Teranex Mini within {timeout:g} s; check {argument('host')}"
+            )
 
     @property
     def selection(self) -> str | None:
@@ -107,7 +109,9 @@ class TeranexMini(Device):
             line = socket.create_connection(self.address, self.target.timeout)
         except OSError as error:
             reason = error.strerror or "timed out"
-            raise CheckError(f"cannot connect to {self.place} ({reason}); check --host and the network") from None
+            raise CheckError(
+                f"cannot connect to {self.place} ({reason}); check {argument('host')} and the network"
+            ) from None
         try:
             with line:
                 yield _Session(line, self.address, self.target.timeout)
@@ -129,14 +133,14 @@ class TeranexMini(Device):
         )
         return DeviceStatus(self.name, self.place, facts | {"shows": _shown(box.selection)}, slots)
 
-    def plan_flash(self, transform: Transform, baking: Baking, overwrite: bool) -> Change:
+    def plan_flash(self, transform: Transform, options: FlashOptions, overwrite: bool) -> Change:
         slot = self.slot(_SLOTS)
         index = slot - 1
         self._check_slot(self._look(), index, overwrite)
-        tables = make_tables(transform, load_profile(self.name), baking)
+        tables = make_tables(transform, load_profile(self.name), options)
         box = self._look()
         self._check_slot(box, index, overwrite)
-        name = file_stem(baking.name)[:_NAME_LENGTH]  # letters, digits, - and _ cannot add lines or keys
+        name = file_stem(options.name)[:_NAME_LENGTH]  # letters, digits, - and _ cannot add lines or keys
         rows = [f"{r} {g} {b}" for r, g, b in np.rint(tables.cube.red_fastest() * 1023).astype(int).tolist()]
         blocks = [f"LUT DATA {index}:", *rows], [f"LUT {index}:", "Lut Kind: 3Dx33x10b", f"Lut Name: {name}"]
 
@@ -162,11 +166,14 @@ class TeranexMini(Device):
         if box.selection == f"lut {index}":
             raise CheckError(
                 f"slot {slot} of {self.place} is on air, and a failed upload to it could not be undone; "
-                f"use --slot {_SLOTS - index}, or first select another LUT on the box"
+                f"use {argument('slot', _SLOTS - index)}, or first select another LUT on the box"
             )
         if name != "" and not overwrite:
             held = f"holds {printable(name)}" if name else "may hold a LUT (the box does not say)"
-            raise CheckError(f"slot {slot} of {self.place} {held}, which cannot be saved; add --overwrite to lose it")
+            raise CheckError(
+                f"slot {slot} of {self.place} {held}, which cannot be saved; "
+                f"add {argument('overwrite', True)} to lose it"
+            )
 
     def _upload(self, index: int, name: str, blocks: Sequence[Sequence[str]]) -> None:
         with self._connected() as session:
@@ -216,7 +223,7 @@ class TeranexMini(Device):
         if now != backup.settings.get("name") and not overwrite:
             raise CheckError(
                 f"{_shown(selection)} has held {printable(now)} since that backup, and its earlier LUT could not be "
-                "saved; flash that again, or add --overwrite to select the slot as it is"
+                f"saved; flash that again, or add {argument('overwrite', True)} to select the slot as it is"
             )
         steps, outcome = (f"select {_shown(selection)}",), f"shows {_shown(selection)}"
         return Change(steps, outcome, self._backup(box), lambda: self._switch(selection, box.selection))

@@ -18,7 +18,7 @@ def saves(recipe: PathLike) -> Iterator[None]:
     path = split_id(Path(recipe))[0]
     if not path.is_file():
         raise InputError(
-            f"--watch needs a file, and {shorten(str(recipe))} is none; `lutgen show` prints a recipe to save"
+            f"watching needs a file, and {shorten(str(recipe))} is none; `lutgen show` prints a recipe to save"
         )
     files = [path]
     while True:

@@ -14,10 +14,10 @@ from lutgen.colorimetry.steps import Curve, Mix, Step, evaluate
 from lutgen.fitting.output_coding import OutputCoding, light_coding
 from lutgen.fitting.shapers import Shaper, Spacing, light_spacing, signal_spacing
 from lutgen.fitting.training import trial_colours
-from lutgen.formats.capacity import Capacity
 from lutgen.lut.nodes import Interpolation, Lut3D, lattice
 from lutgen.progress import Progress
 from lutgen.recipe.pipeline import Pipeline
+from lutgen.targets.plan import Plan
 
 _TRIAL_SIZE = 33  # the largest cube tried; much smaller ones miss the kinks, and so favour the wrong layouts
 _COARSE_STEP, _FINE_STEP = 0.4, 0.17  # not multiples, so that the second pass tries new points
@@ -105,9 +105,9 @@ def _roughly_fitted(table: Array) -> Array:
 class _Trial:
     """Scores placements by the error of a small, roughly fitted cube."""
 
-    def __init__(self, pipeline: Pipeline, capacity: Capacity, side: int) -> None:
-        self.pipeline, self.interpolation = pipeline, capacity.interpolation
-        self.size = min(capacity.size, _TRIAL_SIZE)
+    def __init__(self, pipeline: Pipeline, plan: Plan, side: int) -> None:
+        self.pipeline, self.interpolation = pipeline, plan.capacity.interpolation
+        self.size = min(plan.size, _TRIAL_SIZE)
         self.colours = trial_colours(pipeline.source, side)
         self.expected = pipeline.to_itp(pipeline(self.colours.signals))
         self._sampled: tuple[object, Array, Array] | None = None
@@ -148,10 +148,10 @@ def _descend(best: Family, score: Callable[[Family], float], step: float) -> tup
     return lowest, best
 
 
-def best_placement(pipeline: Pipeline, capacity: Capacity, progress: Progress) -> Placement:
-    """Search the shapers and codings that the capacity's layout allows."""
-    layout, steps = capacity.layouts[0], pipeline.steps
-    trial = _Trial(pipeline, capacity, side=20)
+def best_placement(pipeline: Pipeline, plan: Plan, progress: Progress) -> Placement:
+    """Search the shapers and codings that the plan's layout allows."""
+    layout, steps = plan.layout, pipeline.steps
+    trial = _Trial(pipeline, plan, side=20)
     spacings, coding = [signal_spacing(pipeline)], None
     if layout in ("chain", "1d+3d+1d"):
         # After the cube, a chain can run curves and matrices, but a lone table only curves.
@@ -160,7 +160,7 @@ def best_placement(pipeline: Pipeline, capacity: Capacity, progress: Progress) -
         ]
         if inside:
             # A chain's black must be a short decimal, and a device's a row of its table.
-            rows = 1001 if layout == "chain" else capacity.curve_size
+            rows = 1001 if layout == "chain" else plan.curve_size
             coding = light_coding(pipeline, inside[-1] + 1, trial.colours.signals, rows, layout == "chain")
         if layout == "chain" and inside[0] > 0 and (spacing := light_spacing(pipeline, inside[0])):
             spacings.append(spacing)
@@ -185,8 +185,6 @@ def best_placement(pipeline: Pipeline, capacity: Capacity, progress: Progress) -
     linear = coding and replace(coding, exponent=1.0, mixing=None)
     finalists += [(replace(i, straight=True), o) for i, _ in finalists[: len(rough)] for o in (None, linear)]
     # The search can learn its own few samples, so the choice is made on others.
-    final = _Trial(pipeline, capacity, side=min(36, 2 * capacity.size + 4))
+    final = _Trial(pipeline, plan, side=min(36, 2 * plan.size + 4))
     spacing, coding = min(finalists, key=lambda pair: final(*pair))
-    return Placement(
-        pipeline, capacity.size, capacity.interpolation, spacing.shaper(capacity.size), spacing.start, coding
-    )
+    return Placement(pipeline, plan.size, plan.capacity.interpolation, spacing.shaper(plan.size), spacing.start, coding)

@@ -25,6 +25,7 @@ class Capacity:
     layouts: tuple[str, ...]
     """In order of preference; the first that can hold the transform is used."""
     size: int = 33
+    """The usual size, as is `curve_size`. What a bake chose is in its `Plan`."""
     sizes: Sequence[int] = range(2, 130)  # OpenColorIO refuses more than 129
     curve_size: int = 4096
     curve_sizes: Sequence[int] = range(2, 65537)

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.formats.base import Format, Header
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.cube_reader import VIDEO_FLAGS, read_cube, with_video_range
@@ -24,7 +24,7 @@ def _keywords(node: TableNode, dialect: str) -> list[str]:
         return lines + [f"DOMAIN_{end} {' '.join(map(decimal, values))}" for end, values in ends]
     if dialect == "resolve" and len(set(node.low)) == len(set(node.high)) == 1:
         return [*lines, f"LUT_{kind}_INPUT_RANGE {decimal(node.low[0])} {decimal(node.high[0])}"]
-    raise InputError(f"a {dialect} .cube cannot state this input range; use --format cube-adobe")
+    raise InputError(f"a {dialect} .cube cannot state this input range; use {argument('format', 'cube-adobe')}")
 
 
 def _write(path: Path, chain: Chain, header: Header, dialect: str) -> dict[Path, bytes]:
@@ -32,7 +32,7 @@ def _write(path: Path, chain: Chain, header: Header, dialect: str) -> dict[Path,
     lines = [f'TITLE "{ascii_line(header.title)}"'] if dialect == "adobe" else []
     if any(header.video_range):
         if dialect != "resolve":
-            raise InputError(f"{path}: only --format cube-resolve can state the video-range flags")
+            raise InputError(f"{path}: only {argument('format', 'cube-resolve')} can state the video-range flags")
         chain = with_video_range(chain, header.video_range, undo=True)
     lines += [line for node in chain.tables for line in _keywords(node, dialect)]
     # After the size, a reader that does not know the flags refuses them. Before it, it would ignore them.

@@ -122,7 +122,7 @@ def builtin_recipes() -> tuple[list[Recipe], list[str]]:
     """Those that a LUT can hold, and a note on each of the others. Scene views come first, to be the defaults."""
     recipes, notes = [], []
     for recipe in map(load_recipe, builtin_paths()):
-        if any(stage.neighbourhood_reason() for stage in recipe.stages):
+        if recipe.needs_pictures:
             notes.append(f"{recipe.name} is left out, as no LUT can hold it; run it with `lutgen apply`")
         else:
             recipes.append(recipe)

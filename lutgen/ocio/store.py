@@ -27,8 +27,8 @@ class LutFolder:
     index: dict[str, IndexRow] = field(default_factory=dict)
 
     def compile(self, pipeline: Pipeline, size: int | None) -> list[Chain]:
-        capacity = plan(pipeline, find_format("clf").capacity, size)
-        return compile_lut(pipeline, capacity, fit=self.fit, progress=self.progress)
+        chosen = plan(pipeline, find_format("clf").capacity, size)
+        return compile_lut(pipeline, chosen, fit=self.fit, progress=self.progress)
 
     def path(self, name: str) -> str:
         return f"{self.subfolder}/{name}"

@@ -1,16 +1,12 @@
 """Signals through a recipe's maths or a LUT's tables."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lutgen.colorimetry.maths import Array
 from lutgen.errors import InputError
-from lutgen.formats import read_lut
-from lutgen.recipe.loading import RecipeLike, load_recipe
-from lutgen.recipe.lut_files import names_lut
+from lutgen.recipe.loading import RecipeLike, open_recipe_or_lut
+from lutgen.recipe.model import Recipe
 
 
 def evaluate(recipe_or_lut: RecipeLike, signals: ArrayLike) -> Array:
@@ -18,6 +14,5 @@ def evaluate(recipe_or_lut: RecipeLike, signals: ArrayLike) -> Array:
     given = np.asarray(signals, dtype=np.float64)
     if given.shape[-1:] != (3,) or not np.isfinite(given).all():
         raise InputError("signals must be finite numbers, with r, g and b along the last axis")
-    if isinstance(recipe_or_lut, str | os.PathLike) and names_lut(Path(recipe_or_lut)):
-        return read_lut(Path(recipe_or_lut)).chain(given)
-    return load_recipe(recipe_or_lut).evaluate(given)
+    opened = open_recipe_or_lut(recipe_or_lut)
+    return opened.evaluate(given) if isinstance(opened, Recipe) else opened.chain(given)

@@ -1,19 +1,25 @@
-"""Finding a recipe: built in, in a TOML file, in a LUT file, or given as a table."""
+"""Opening what a user names: a built-in recipe, a TOML file, a table, a LUT file or a shot list."""
 
+import os
 import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, read_text
-from lutgen.formats import read_lut
+from lutgen.formats import is_lut_path, read_lut
+from lutgen.formats.base import LutFile
+from lutgen.formats.limits import head_text
 from lutgen.names import find
-from lutgen.recipe.lut_files import names_lut, recipe_of_tables, trusted_recipe
+from lutgen.recipe.lut_files import recipe_of_tables, trusted_recipe
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe, parse_recipe
+
+if TYPE_CHECKING:
+    from lutgen.recipe.shots import ShotList
 
 MAX_RECIPE_BYTES = 2**20
 _SLIPS = {
@@ -24,7 +30,7 @@ _SLIPS = {
     r"=\s*[A-Za-z]": 'put text in quotes, as in space = "rec709"',
 }
 
-RecipeLike: TypeAlias = Recipe | PathLike | Mapping[str, Any]
+RecipeLike: TypeAlias = Recipe | LutFile | PathLike | Mapping[str, Any]
 
 
 @cache
@@ -32,34 +38,51 @@ def builtin_paths() -> dict[str, Path]:
     return {path.stem: path for path in sorted((Path(__file__).parent / "builtin").glob("*.toml"))}
 
 
+def open_transform(given: "RecipeLike | ShotList") -> "Recipe | LutFile | ShotList":
+    """The only place that decides what a name or a path stands for."""
+    if isinstance(given, Mapping):
+        return parse_recipe(given, "recipe", Path())
+    if not isinstance(given, str | os.PathLike):
+        return given
+    path = Path(given)
+    if path.suffix.lower() == ".json":
+        from lutgen.recipe.shots import load_shot_list
+
+        return load_shot_list(path)
+    if is_lut_path(path) and not _is_recipe_text(path):
+        return read_lut(path)
+    if isinstance(given, str) and _is_name(given):
+        path = find("recipe", given, builtin_paths())
+    return parse_recipe({"name": path.stem} | read_toml(path), str(given), path.parent)
+
+
+def open_recipe_or_lut(given: RecipeLike) -> Recipe | LutFile:
+    """`open_transform` for the jobs that take no shot list."""
+    opened = open_transform(given)
+    if not isinstance(opened, Recipe | LutFile):
+        raise InputError(f"{given}: a recipe is TOML; a shot list works only with `bake` and `apply`")
+    return opened
+
+
 def load_recipe(recipe: RecipeLike, settings: Mapping[str, object] | None = None) -> Recipe:
-    """Load a built-in name, a TOML path or a table of the same keys, then apply `settings` as `--set` would.
+    """Load a built-in name, a TOML path or a table of the same keys, then change the keys in `settings`.
 
     A LUT file gives the recipe that it was baked from or, failing that, a recipe of one `lut` stage.
     """
-    if isinstance(recipe, Mapping):
-        recipe = parse_recipe(recipe, "recipe", Path())
-    elif not isinstance(recipe, Recipe):
-        path = Path(recipe)
-        if names_lut(path):
-            lut = read_lut(path)
-            own = trusted_recipe(lut)
-            if own is None:
-                return recipe_of_tables(lut, settings)
-            # Listing the LUT among the recipe's files keeps an output from being written over it.
-            changed = own.with_settings(settings or {})
-            return replace(changed, files=(*changed.files, *(file.resolve() for file in lut.paths)))
-        if isinstance(recipe, str) and _is_name(recipe):
-            path = find("recipe", recipe, builtin_paths())
-        recipe = parse_recipe({"name": path.stem} | read_toml(path), str(recipe), path.parent)
-    return recipe.with_settings(settings or {})
+    opened = open_recipe_or_lut(recipe)
+    if isinstance(opened, Recipe):
+        return opened.with_settings(settings or {})
+    if (own := trusted_recipe(opened)) is None:
+        return recipe_of_tables(opened, settings)
+    # Listing the LUT among the recipe's files keeps an output from being written over it.
+    changed = own.with_settings(settings or {})
+    return replace(changed, files=(*changed.files, *(file.resolve() for file in opened.paths)))
 
 
-def load_transform(recipe: RecipeLike, settings: Mapping[str, object] | None = None) -> Recipe:
-    """As `load_recipe`, but a LUT file always runs its own tables, and keeps values outside 0..1."""
-    if not isinstance(recipe, Recipe | Mapping) and names_lut(Path(recipe)):
-        return recipe_of_tables(read_lut(recipe), settings)
-    return load_recipe(recipe, settings)
+def _is_recipe_text(path: Path) -> bool:
+    """Notepad saves a recipe as .txt, which is also a LUT format's extension."""
+    is_text = path.suffix.lower() == ".txt" and path.is_file()
+    return is_text and bool(re.search(r"^\s*(\[\s*source\s*\]|format\s*=)", head_text(path), re.MULTILINE))
 
 
 def _is_name(text: str) -> bool:
@@ -83,4 +106,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 def conversion(source: str, target: str) -> Recipe:
     """The plain colorimetric conversion between two named spaces."""
     sides = {"source": {"space": source}, "target": {"space": target}}
-    return parse_recipe({"format": RECIPE_FORMAT, "name": f"{source}-to-{target}", **sides}, "--from/--to", Path())
+    return parse_recipe(
+        {"format": RECIPE_FORMAT, "name": f"{source}-to-{target}", **sides},
+        f"{argument('source')}/{argument('target')}",
+        Path(),
+    )

@@ -1,6 +1,5 @@
 """A LUT file where a recipe is expected."""
 
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,10 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from lutgen.colorimetry.catalogue import find_named_space
-from lutgen.errors import InputError
-from lutgen.formats import is_lut_path
+from lutgen.errors import InputError, argument
 from lutgen.formats.base import LutFile, split_id
-from lutgen.formats.limits import head_text
 from lutgen.formats.stamp import tables_changed
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import lattice
@@ -22,13 +19,6 @@ from lutgen.recipe.model import RECIPE_FORMAT, Recipe, parse_recipe
 SIDES = ("source", "target")
 _MOST_CODED = 2.0
 """No log or display signal goes above this, so a LUT that does works in linear light."""
-
-
-def names_lut(path: Path) -> bool:
-    """By its extension; but Notepad saves a recipe as .txt, which is also a LUT format's."""
-    if path.suffix.lower() == ".txt" and path.is_file():
-        return not re.search(r"^\s*\[\s*source\s*\]", head_text(path), re.MULTILINE)
-    return is_lut_path(path)
 
 
 def embedded_recipe(lut: LutFile) -> Recipe | None:
@@ -134,7 +124,8 @@ class Sides:
             for side, word in zip(SIDES, ("in", "out"), strict=True)
             if side in self.guessed
         )
-        return (f"ΔE assumes {spaces}; --from and --to state the LUT's real spaces",) if spaces else ()
+        advice = f"{argument('source')} and {argument('target')} state the LUT's real spaces"
+        return (f"ΔE assumes {spaces}; {advice}",) if spaces else ()
 
 
 def recipe_of_tables(lut: LutFile, settings: Mapping[str, object] | None = None) -> Recipe:

@@ -77,11 +77,22 @@ class Recipe:
         return stage_contexts(self.source, self.target, self.stages, self.adaptation)
 
     @cached_property
-    def pipeline(self) -> Pipeline:
-        for stage in self.stages:
-            if reason := stage.neighbourhood_reason():
-                raise InputError(f"{self.name}: {reason}; run it on pictures with `lutgen apply`")
+    def picture_pipeline(self) -> Pipeline:
+        """For callers that have whole pictures, and so can run each section's `on_picture`."""
         return build_pipeline(self.source, self.target, self.stages, self.adaptation)
+
+    @property
+    def needs_pictures(self) -> bool:
+        return any(section.on_picture for section in self.picture_pipeline.sections)
+
+    @property
+    def pipeline(self) -> Pipeline:
+        if self.needs_pictures:
+            raise InputError(
+                f"{self.name}: local tone mapping depends on each pixel's neighbours, which a LUT or a plugin never "
+                "sees; run it on pictures with `lutgen apply`"
+            )
+        return self.picture_pipeline
 
     def cautions(self) -> list[str]:
         """What the recipe does that its author may not have meant."""
@@ -130,8 +141,7 @@ def parse_recipe(given: Mapping[str, Any], origin: str, folder: Path) -> Recipe:
         recipe = Recipe(
             heading.name, heading.description, source, target, tuple(stages), heading.adaptation, files, table
         )
-        if not any(stage.neighbourhood_reason() for stage in stages):
-            _ = recipe.pipeline  # refuses stages in an order that cannot work
+        _ = recipe.picture_pipeline  # refuses stages in an order that cannot work
         return recipe
 
 

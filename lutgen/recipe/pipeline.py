@@ -1,11 +1,12 @@
 """A recipe as runnable maths: the float64 reference that every output is measured against."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from lutgen.colorimetry.itp import ITP_STEPS
 from lutgen.colorimetry.maths import Array
@@ -14,7 +15,6 @@ from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, Matrix, Mix, Step, evaluate
 from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage
-from lutgen.stages.lut import Lut
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Section:
 
     name: str
     steps: tuple[Step, ...]
+    on_picture: Callable[[NDArray[Any]], None] | None = None
+    """Work on the whole picture that comes before the steps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,21 +89,19 @@ def build_pipeline(source: Space, target: Space, stages: Sequence[Stage] = (), a
     contexts = stage_contexts(source, target, stages, adaptation)
     # A LUT at either end takes or gives that side's signal. To decode that only to encode it again would clip
     # what lies outside 0..1, and turn a 1D LUT into a 3D one.
-    takes_signal = bool(stages) and isinstance(stages[0], Lut) and stages[0].input_space(contexts[0]) is source
-    gives_signal = bool(stages) and isinstance(stages[-1], Lut) and stages[-1].output_space(contexts[-2]) is target
+    takes_signal = bool(stages) and stages[0].signal_ends(contexts[0])[0]
+    gives_signal = bool(stages) and stages[-1].signal_ends(contexts[-2])[1]
     sections = [] if takes_signal else _decoding(contexts[0])
     emitters = None
     for number, (stage, context) in enumerate(zip(stages, contexts, strict=False)):
         if emitters is not None:
             raise InputError(f"{sections[-1].name} gives drive values, so it must be the last stage")
-        if isinstance(stage, Lut):
-            ends = takes_signal and number == 0, gives_signal and number == len(stages) - 1
-            sections.append(Section(stage.type, tuple(stage.steps_around(context, *ends))))
-        elif number and (joint := stage.steps_with(stages[number - 1], contexts[number - 1])):
+        if number and (joint := stage.steps_with(stages[number - 1], contexts[number - 1])):
             previous = sections.pop().name
             sections += [Section(previous, ()), Section(f"{previous} and {stage.type}", tuple(joint))]
         else:
-            sections.append(Section(stage.type, tuple(stage.steps(context))))
+            ends = takes_signal and number == 0, gives_signal and number == len(stages) - 1
+            sections.append(Section(stage.type, tuple(stage.steps_around(context, *ends)), stage.on_picture(context)))
         emitters = stage.emitters(context)
     encoding = [] if gives_signal else target.encode_steps()
     if emitters is not None and not all(isinstance(step, Curve) for step in encoding):

@@ -1,7 +1,6 @@
 """A shot list: one recipe, and the anchors of its tone curve for each shot. Stored as JSON, format 1."""
 
 import json
-import os
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from lutgen.errors import InputError, shorten, unknown
+from lutgen.errors import InputError, argument, shorten, unknown
 from lutgen.files import PathLike, read_text
 from lutgen.recipe.anchors import Anchors, tone_of, with_anchors
 from lutgen.recipe.model import Recipe, parse_recipe
@@ -31,7 +30,7 @@ class Shot:
     frames: Mapping[int, Anchors] = field(default_factory=dict)
     """The frames whose anchors differ from the shot's, by number."""
     settings: Mapping[str, object] = field(default_factory=dict)
-    """Trims, keyed as for `--set`."""
+    """Trims, keyed as for `Recipe.with_settings`."""
 
     def to_dict(self) -> dict[str, Any]:
         table: dict[str, Any] = {"first": self.first, "last": self.last, **self.anchors._asdict()}
@@ -65,7 +64,7 @@ class ShotList:
         if recipe.source.transfer.is_scene != self.recipe.source.transfer.is_scene:
             raise InputError(
                 f"the shot list was measured in {self.recipe.source.name}, whose levels mean something else in "
-                f"{recipe.source.name}; use --input-space, or analyze the footage again"
+                f"{recipe.source.name}; use {argument('input_space')}, or analyze the footage again"
             )
         tone_of(recipe)
         return replace(self, recipe=recipe)
@@ -99,10 +98,6 @@ class ShotList:
 ShotListLike: TypeAlias = ShotList | PathLike
 
 
-def is_shot_list_path(given: object) -> bool:
-    return isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == ".json"
-
-
 def read_json(path: Path, limit: int) -> Any:
     try:
         return json.loads(read_text(path, limit))
@@ -127,7 +122,7 @@ class _ShotTable:
     black: float = parameter(REQUIRED, _LEVEL, "the darkest light")
     mid: float = parameter(REQUIRED, _LEVEL, "the usual light")
     white: float = parameter(REQUIRED, _LEVEL, "the brightest light")
-    set: dict[str, object] | None = parameter(None, _Object(), "trims, keyed as for --set")
+    set: dict[str, object] | None = parameter(None, _Object(), "trims, keyed as settings are")
     frames: dict[str, object] | None = parameter(None, _Object(), "[black, mid, white] by frame number")
 
 

@@ -1,10 +1,12 @@
 """What every stage is, and what it knows of the light that reaches it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lutgen.colorimetry.maths import Array, Channels, Value
 from lutgen.colorimetry.primaries import xy_to_xyz
@@ -82,6 +84,14 @@ class Stage(ABC):
     def steps(self, context: Context) -> list[Step]:
         """The maths. Live parameters may be traced symbols, and any value in their range gives finite output."""
 
+    def signal_ends(self, context: Context) -> tuple[bool, bool]:
+        """Whether the stage's own maths starts from the source's signal, and ends at the target's."""
+        return False, False
+
+    def steps_around(self, context: Context, from_signal: bool, to_signal: bool) -> list[Step]:
+        """`steps`, but from the source's signal or to the target's, where `signal_ends` allows."""
+        return self.steps(context)
+
     def steps_with(self, previous: "Stage", context: Context) -> list[Step] | None:
         """Steps that stand for the previous stage and this one together, if this one needs that stage's input."""
         return None
@@ -108,6 +118,6 @@ class Stage(ABC):
         """
         return None
 
-    def neighbourhood_reason(self) -> str | None:
-        """Why only `apply` can run this stage, if its result depends on more than one pixel."""
+    def on_picture(self, context: Context) -> Callable[[NDArray[Any]], None] | None:
+        """For a stage that needs each pixel's neighbours: what it does to a picture's light, in place, first."""
         return None

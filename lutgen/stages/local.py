@@ -35,8 +35,8 @@ class Local(Tone):
     edge: float = parameter(2.0, Number(0.5, 2.5, "stops"), "smaller differences are texture; far larger are edges")
     amount: float = parameter(1.0, Number(0, 2), "the share of the lost texture that is restored")
 
-    def neighbourhood_reason(self) -> str:
-        return "local tone mapping depends on each pixel's neighbours, which a LUT or a plugin never sees"
+    def on_picture(self, context: Context) -> Callable[[NDArray[Any]], None]:
+        return lambda light: self.relight(light, context)
 
     def _lowered(self, black: float, mid: float) -> float:
         """The closing curve lifts the mid back, which gives it a shoulder for the texture of bright regions."""

@@ -71,8 +71,10 @@ class Lut(Stage):
     def _range(self, space: Space, stated: str) -> Space:
         return replace(space, range=stated, bits=self.bits)
 
+    def signal_ends(self, context: Context) -> tuple[bool, bool]:
+        return self.input_space(context) is context.source, self.output_space(context) is context.target
+
     def steps_around(self, context: Context, from_signal: bool, to_signal: bool) -> list[Step]:
-        """The maths, starting from the source's signal or from light, and ending at the target's signal or at light."""
         given, gives = self.input_space(context), self.output_space(context)
         steps: list[Step] = []
         if not from_signal:

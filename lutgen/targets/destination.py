@@ -67,7 +67,9 @@ def _choose_format(path: Path | None, device: Profile | None, name: str | None) 
         return find_format(name) if name else format_for(path) if path else find_format("cube")
     if name:
         if find_format(name) not in device.formats:
-            raise InputError(f"the {device.name} profile takes --format {' or '.join(device.file_formats)}, not {name}")
+            raise InputError(
+                f"the {device.name} profile takes the format {' or '.join(device.file_formats)}, not {name}"
+            )
         return find_format(name)
     for entry in device.formats:
         if path is None or path.suffix.lower() in entry.extensions:

@@ -45,7 +45,7 @@ class Profile:
     layouts: tuple[str, ...] | None = parameter(
         None, Many(Choice(*LAYOUTS), 1, len(LAYOUTS)), "the layouts that it runs, best first"
     )
-    size: int | None = parameter(None, _SIZE, "the cube's size when --size is not given")
+    size: int | None = parameter(None, _SIZE, "the cube's size when none is asked for")
     sizes: tuple[int, ...] | None = parameter(None, Many(_SIZE, 1, 255), "the only cube sizes that it takes")
     curve_size: int | None = parameter(None, Number(2, 65536, whole=True), "the only 1D length that it takes")
     bits: int | str | None = parameter(

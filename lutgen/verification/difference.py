@@ -1,8 +1,7 @@
 """How far apart two LUTs or recipes are, in codes and in ΔE ITP."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,10 +10,9 @@ from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError
-from lutgen.formats import read_lut
 from lutgen.lut.chain import Chain
-from lutgen.recipe.loading import RecipeLike, load_recipe
-from lutgen.recipe.lut_files import Sides, names_lut
+from lutgen.recipe.loading import RecipeLike, open_recipe_or_lut
+from lutgen.recipe.lut_files import Sides
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.verification.everyday import colour_words
@@ -135,14 +133,13 @@ def diff(
     notes: list[str] = []
     for given in (first, second):
         transform: Transform
-        if not isinstance(given, Recipe | Mapping) and names_lut(Path(given)):
-            lut = read_lut(given)
-            name, transform = str(given), lut.chain
-            chains.append(lut.chain)
-            sides.append(Sides.of(lut))
-            notes += lut.notes
+        if not isinstance(opened := open_recipe_or_lut(given), Recipe):
+            name, transform = str(opened.path), opened.chain
+            chains.append(opened.chain)
+            sides.append(Sides.of(opened))
+            notes += opened.notes
         else:
-            recipes.append(load_recipe(given))
+            recipes.append(opened)
             name, transform = recipes[-1].name, recipes[-1].evaluate
             sides.insert(0, Sides.of_recipe(recipes[-1]))
         names.append(name)

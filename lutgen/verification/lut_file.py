@@ -1,7 +1,6 @@
 """Verifying a LUT file, with the recipe that it carries or another."""
 
 import json
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 
 from lutgen.colorimetry.itp import distance
 from lutgen.errors import InputError, argument
-from lutgen.files import PathLike
+from lutgen.files import PathLike, as_scratch_files
 from lutgen.formats import read_lut
 from lutgen.formats.base import LutFile
 from lutgen.formats.c_header import WideLutFile
@@ -59,10 +58,8 @@ def verify_bytes(
     files: Mapping[Path, bytes], path: Path, *, engine: str = "ocio", tolerance: float | None = None
 ) -> Verification:
     """Verify the LUT that `path` would be once `files`, which include its companions, were written."""
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as folder:  # the engines read only files
-        for file, data in files.items():
-            Path(folder, file.name).write_bytes(data)
-        return replace(verify(Path(folder, path.name), engine=engine, tolerance=tolerance), path=path)
+    with as_scratch_files(files) as folder:
+        return replace(verify(folder / path.name, engine=engine, tolerance=tolerance), path=path)
 
 
 def own_recipe(lut: LutFile, name: object) -> Recipe:

@@ -179,8 +179,8 @@ def test_split_and_resumed_jobs_give_the_bytes_of_a_whole_one(tmp_path, monkeypa
 
 
 def test_a_baked_job_runs_the_maths_for_pixels_that_its_table_does_not_cover(tmp_path, monkeypatch):
-    def coarse(pipeline, capacity, progress):
-        return compile_lut(pipeline, replace(capacity, size=5), fit=False)
+    def coarse(pipeline, plan, progress):
+        return compile_lut(pipeline, replace(plan, size=5), fit=False)
 
     compile_lut = compiler.compile_lut
     monkeypatch.setattr(compiler, "compile_lut", coarse)

@@ -14,6 +14,7 @@ from lutgen.formats.capacity import Capacity
 from lutgen.lut.nodes import Affine
 from lutgen.lut.quantise import quantise
 from lutgen.recipe.loading import load_recipe
+from lutgen.targets.plan import plan
 from lutgen.targets.profile import load_profile
 from lutgen.verification.samples import even_points
 from tests.devices.rig import errors
@@ -48,9 +49,9 @@ def matrix_stages():
     def in_12_bits(light):
         return light.min() + quantise((light - light.min()) / np.ptp(light), 4095) * np.ptp(light)
 
-    curves = error(compile_lut(pipeline, Capacity(("1d+3d+1d",)))[0](signals))
+    curves = error(compile_lut(pipeline, plan(pipeline, Capacity(("1d+3d+1d",))))[0](signals))
     show("curves and cube, in floats", curves, curves)
-    (chain,) = compile_lut(pipeline, Capacity(("chain",)))
+    (chain,) = compile_lut(pipeline, plan(pipeline, Capacity(("chain",))))
     show("free to use matrices, in floats", error(chain(signals)), curves)
     values = signals
     for node in chain.nodes:

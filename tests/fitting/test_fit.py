@@ -11,6 +11,7 @@ from lutgen.fitting.compiler import compile_lut
 from lutgen.formats.capacity import Capacity
 from lutgen.recipe.loading import builtin_paths
 from lutgen.recipe.pipeline import build_pipeline
+from lutgen.targets.plan import plan
 from tests.measuring import delta_e, errors, picture_signals, random_signals, run_baked, spread
 from tests.support import recipe_table, sample, through_ocio
 
@@ -108,7 +109,7 @@ def test_the_fit_follows_the_destinations_interpolation(tmp_path):
     signals = random_signals(recipe)
     found = {}
     for method in ("tetrahedral", "trilinear"):
-        (chain,) = compile_lut(recipe.pipeline, Capacity(("3d",), size=17, interpolation=method))
+        (chain,) = compile_lut(recipe.pipeline, plan(recipe.pipeline, Capacity(("3d",), size=17, interpolation=method)))
         rows = "\n".join(" ".join(map(str, row)) for row in chain.cube.red_fastest().tolist())
         (tmp_path / "a.cube").write_text(f"LUT_3D_SIZE 17\n{rows}\n")
         actual = through_ocio(tmp_path / "a.cube", signals, ocio.INTERP_LINEAR)
@@ -119,7 +120,10 @@ def test_the_fit_follows_the_destinations_interpolation(tmp_path):
 def test_the_fit_works_round_coarse_codes():
     recipe = load_recipe("hdr10-to-sdr")
     signals = random_signals(recipe)
-    (floats,), (codes,) = (compile_lut(recipe.pipeline, Capacity(("3d",), size=17, max_code=top)) for top in (None, 63))
+    (floats,), (codes,) = (
+        compile_lut(recipe.pipeline, plan(recipe.pipeline, Capacity(("3d",), size=17, max_code=top)))
+        for top in (None, 63)
+    )
     assert np.array_equal(codes.cube.table, np.rint(codes.cube.table * 63) / 63)
     floats.cube.table[:] = np.rint(floats.cube.table * 63) / 63
     aware, rounded = (delta_e(recipe, chain(signals), recipe.evaluate(signals)).mean() for chain in (codes, floats))
@@ -128,7 +132,7 @@ def test_the_fit_works_round_coarse_codes():
 
 def test_an_identity_stays_an_identity():
     space = load_recipe("rec2020-to-rec709").target
-    (chain,) = compile_lut(build_pipeline(space, space), Capacity(("3d",), size=5))
+    (chain,) = compile_lut(build_pipeline(space, space), plan(build_pipeline(space, space), Capacity(("3d",), size=5)))
     assert chain.cube.table == pytest.approx(np.moveaxis(np.indices((5, 5, 5)), 0, -1) / 4, abs=1e-12)
 
 

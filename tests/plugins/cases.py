@@ -25,7 +25,7 @@ MENU = "drives_shown"
 
 
 def per_pixel(recipe):
-    return not any(stage.neighbourhood_reason() for stage in load_recipe(recipe).stages)
+    return not load_recipe(recipe).needs_pictures
 
 
 BUILT_IN = [name for name in builtin_paths() if per_pixel(name)]
@@ -138,4 +138,4 @@ def variants(stage):
         yield from ({known.name: option} for option in options if option != known.default)
 
 
-STAGES = [name for name, stage in stage_types().items() if stage.neighbourhood_reason is Stage.neighbourhood_reason]
+STAGES = [name for name, stage in stage_types().items() if stage.on_picture is Stage.on_picture]

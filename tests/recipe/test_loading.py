@@ -5,7 +5,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from lutgen.baking.bake import bake
 from lutgen.errors import InputError
-from lutgen.recipe.loading import load_recipe, load_transform
+from lutgen.formats import read_lut
+from lutgen.recipe.loading import load_recipe
+from lutgen.recipe.lut_files import recipe_of_tables
 from tests.formats.by_hand import COLOURS, LINE_STYLES, cube_text, curve_text, look, precisely_in_ocio, save
 from tests.support import recipe_table, through_ocio
 
@@ -69,7 +71,7 @@ def test_our_own_lut_gives_its_recipe_until_its_table_is_changed(cli, tmp_path):
     path = tmp_path / "a.cube"
     bake("hdr10-to-sdr", path, **QUICK)
     assert cli("show", path).out == cli("show", "hdr10-to-sdr").out
-    assert_allclose(load_transform(path).evaluate(COLOURS), through_ocio(path, COLOURS), atol=1e-6)
+    assert_allclose(recipe_of_tables(read_lut(path)).evaluate(COLOURS), through_ocio(path, COLOURS), atol=1e-6)
     with pytest.raises(InputError, match="is an input"):
         bake(path, path, **QUICK)
     save(path, path.read_text().replace("\n0.000000 0.000000 0.000000", "\n0.200000 0.000000 0.000000", 1))
@@ -89,7 +91,7 @@ def test_the_tables_of_our_own_legal_range_lut_are_not_scaled_twice(tmp_path):
     sides = {"space": "pq", "range": "legal", "bits": 12}, {"space": "rec709", "range": "legal", "bits": 12}
     for table in (recipe_table(*sides), recipe_table(sides[0], sides[1] | {"bits": 8})):
         bake(table, path := tmp_path / "a.cube", **QUICK)
-        assert_allclose(load_transform(path).evaluate(COLOURS), through_ocio(path, COLOURS), atol=1e-6)
+        assert_allclose(recipe_of_tables(read_lut(path)).evaluate(COLOURS), through_ocio(path, COLOURS), atol=1e-6)
 
 
 def test_a_damaged_record_spoils_only_the_record(cli, tmp_path):

@@ -114,7 +114,7 @@ def pipeline(recipe):
 
 def run(recipe, picture):
     (stage,) = recipe.stages
-    if not stage.neighbourhood_reason():
+    if not recipe.needs_pictures:
         return recipe.evaluate(picture)
     *before, own, encode = pipeline(recipe).sections
     light = evaluate([step for section in before for step in section.steps], picture)
@@ -248,6 +248,6 @@ def test_the_explicit_form_is_the_same_transform(name, cases):
     for recipe in cases(name):
         signals = hue_rings(recipe, np.tile(np.arange(12) / 2, (5, 1)))
         stages = [stage.explicit(at) for stage, at in zip(recipe.stages, recipe.contexts, strict=False)]
-        if stages[0] is not recipe.stages[0] and not stages[0].neighbourhood_reason():
+        if stages[0] is not recipe.stages[0] and not recipe.needs_pictures:
             explicit = build_pipeline(recipe.source, recipe.target, stages)
             np.testing.assert_allclose(explicit(signals), recipe.evaluate(signals), atol=1e-5, err_msg=recipe.to_toml())

@@ -2,7 +2,16 @@ from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.command import Command
 from lutgen.cli.console import print_companions, print_json, print_notes, progress_bar
-from lutgen.cli.options import add_baking, add_checks, add_destination, add_recipe, picked, recipe_from, settings_from
+from lutgen.cli.options import (
+    add_baking,
+    add_checks,
+    add_destination,
+    add_recipe,
+    picked,
+    recipe_from,
+    settings_from,
+    transform_from,
+)
 from lutgen.errors import InputError
 
 
@@ -25,9 +34,11 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 def _run(options: Namespace) -> int:
     from lutgen.baking.bake import bake
+    from lutgen.formats.base import LutFile
+    from lutgen.recipe.loading import open_transform
+    from lutgen.recipe.model import Recipe
 
-    is_shot_list = str(options.recipe).lower().endswith(".json")
-    recipe = None if is_shot_list else recipe_from(options)
+    opened = open_transform(transform_from(options))
     if options.report:
         from lutgen.verification.report import check_report_path
 
@@ -38,15 +49,15 @@ def _run(options: Namespace) -> int:
     how |= {"fit": not options.no_fit, "verify": not options.no_verify}
     shots = None
     with progress_bar() as progress:
-        if recipe is None:
+        if isinstance(opened, Recipe | LutFile):
+            results = bake(recipe_from(options, opened), options.output, progress=progress, **how)
+        else:
             from lutgen.baking.shot_luts import bake_shots
 
             shots = bake_shots(
                 options.recipe, options.output, settings=settings_from(options), progress=progress, **how
             )
             results = list(shots.luts)
-        else:
-            results = bake(recipe, options.output, progress=progress, **how)
     if options.report:
         from lutgen.verification.report import write_report
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from lutgen.cli.command import Command
 from lutgen.cli.console import print_notes
-from lutgen.cli.options import add_recipe, has_settings, recipe_from
+from lutgen.cli.options import add_recipe, has_settings, recipe_from, transform_from
 
 _ROWS_AT_A_TIME = 4096
 
@@ -14,23 +14,22 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _run(options: Namespace) -> int:
-    from pathlib import Path
-
     from lutgen.colorimetry.maths import Array
     from lutgen.files import decode_text
-    from lutgen.formats import read_lut
+    from lutgen.formats.base import LutFile
     from lutgen.formats.text.rows import parse_rows
-    from lutgen.recipe.lut_files import names_lut, recipe_of_tables
+    from lutgen.recipe.loading import open_recipe_or_lut
+    from lutgen.recipe.lut_files import recipe_of_tables
 
     transform: Callable[[Array], Array]
-    if options.recipe and names_lut(Path(options.recipe)):
-        lut = read_lut(options.recipe)
-        print_notes(lut.notes)
-        transform, takes_light = lut.chain, lut.chain.domain is None or lut.chain.domain[1].max() > 2
+    opened = open_recipe_or_lut(transform_from(options))
+    if isinstance(opened, LutFile):
+        print_notes(opened.notes)
+        transform, takes_light = opened.chain, opened.chain.domain is None or opened.chain.domain[1].max() > 2
         if has_settings(options):
-            transform = recipe_from(Namespace(**vars(options) | {"recipe": recipe_of_tables(lut)})).evaluate
+            transform = recipe_from(options, recipe_of_tables(opened)).evaluate
     else:
-        recipe = recipe_from(options)
+        recipe = recipe_from(options, opened)
         transform, takes_light = recipe.evaluate, recipe.source.top_signal > 1
     if sys.stdin.isatty():
         print_notes(["type rows of 'r g b', then Ctrl-D (on Windows, Ctrl-Z and Enter)"])

@@ -142,7 +142,7 @@ class Simulator(ABC):
 
     @property
     def host(self) -> str:
-        """As `flash --host` takes it."""
+        """As `Target.host` takes it."""
         return f"{LOOPBACK}:{self.port}"
 
     def apply(self, signals: ArrayLike) -> Array:
