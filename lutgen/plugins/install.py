@@ -15,7 +15,7 @@ from lutgen.names import file_stem, find
 from lutgen.plugins.plugin import write_plugin
 from lutgen.plugins.program import identifier
 from lutgen.progress import Progress, silent
-from lutgen.recipe.loading import RecipeLike, load_recipe
+from lutgen.recipe.loading import RecipeLike, open_recipe_or_lut
 from lutgen.recipe.model import Recipe
 
 RECORD_NAME, RECORD_FORMAT = ".lutgen-install.json", 1
@@ -136,11 +136,13 @@ def _check_folder(folder: Path, dry_run: bool) -> None:
 
 
 def _source(item: RecipeLike) -> Path | Recipe:
+    """The file or folder to copy, or the recipe to generate files from."""
     if isinstance(item, str | os.PathLike):
-        path = Path(item)
-        if path.is_dir() or (path.suffix[1:2].isalpha() and path.suffix.lower() != ".toml"):
-            return path
-    return load_recipe(item)
+        copied = {extension for host in HOSTS.values() for extension in (*host.plugins, *host.luts)}
+        if Path(item).is_dir() or Path(item).suffix.lower() in copied:
+            return Path(item)
+    opened = open_recipe_or_lut(item)
+    return opened if isinstance(opened, Recipe) else opened.path
 
 
 def _copies(source: Path, host: Host) -> Iterator[tuple[PurePosixPath, bytes]]:

@@ -1,6 +1,8 @@
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import OpenImageIO as oiio
@@ -162,13 +164,15 @@ def test_the_bank_has_a_pair_for_each_level_of_the_log(cli):
 
 
 def test_a_bank_is_written_whole_or_not_at_all(tmp_path, monkeypatch):
-    def bake_until_the_last(recipe, *arguments, **options):
-        if recipe.stages[-1].gain == 2:
-            raise CheckError("it failed")
-        return real(recipe, *arguments, **options)
+    def bake_until_the_last(destination, options):
+        built = real(destination, options)
+        if destination.recipe.stages[-1].gain < 2:
+            return built
+        failed = SimpleNamespace(passed=False, shape="a cube", problems=["it failed"])
+        return replace(built, baked=replace(built.baked, verification=failed))
 
-    real = adaptive_gain_files.bake
-    monkeypatch.setattr(adaptive_gain_files, "bake", bake_until_the_last)
+    real = adaptive_gain_files.build
+    monkeypatch.setattr(adaptive_gain_files, "build", bake_until_the_last)
     with pytest.raises(CheckError, match="at a gain of 2"):
         bake_gain_bank("rgb-to-rgbw", tmp_path / "bank", step=0.5, size=3, fit=False, verify=False)
     assert not list(tmp_path.iterdir())

@@ -40,7 +40,7 @@ def test_a_steep_foot_gets_more_rows_and_a_hopeless_one_a_note(tmp_path):
     recipe = recipe_table({"space": "rec2020-nits", "peak": 5000}, {"space": "pq", "transfer": ["gamma:6"]})
     encode, decode = split_curve(recipe, tmp_path, format="spi1d")
     assert (encode.shape, decode.shape) == ("1D 65536", "1D 4096")
-    assert "use --format clf" in encode.notes[-1]
+    assert "use format='clf'" in encode.notes[-1]
     assert not any("clf" in note for note in decode.notes)
 
 

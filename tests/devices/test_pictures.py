@@ -137,6 +137,21 @@ def test_live(cli, colorbox, cubes, tmp_path):
     assert len(list((tmp_path / "lutgen-backups").iterdir())) == 2  # the second live LUT changed no setting
 
 
+@pytest.mark.slow
+def test_a_tolerance_is_the_fits_aim_as_in_bake(cli, teranex):
+    def baked(*more):
+        outcome = cli("bake", "rec2020-to-rec709", "--for", "teranex-mini", "--json", *more)
+        return json.loads(outcome.out)[0]["delta_e"]
+
+    usual = baked()
+    tolerance = "--tolerance", round(usual["max"] * 0.99, 2)
+    aimed = baked(*tolerance)
+    assert aimed["max"] < usual["max"]
+    assert flashed(cli, teranex, "rec2020-to-rec709", *tolerance, "--overwrite")["delta_e"] == pytest.approx(
+        aimed, 1e-3
+    )
+
+
 def test_nothing_is_sent_that_fails_its_verification(cli, colorbox, tmp_path):
     changes = []
     colorbox.report = changes.append

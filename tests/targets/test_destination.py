@@ -53,7 +53,7 @@ def test_hosts_that_misread_shapers_and_domains_get_neither(profile, tmp_path):
     ("options", "message"),
     [
         ({"size": 65}, "takes 33"),
-        ({"format": "cube-resolve"}, "takes --format cube"),
+        ({"format": "cube-resolve"}, "takes the format cube"),
         ({"layout": "1d"}, "for lumix holds 3d"),
         ({"outputs": "a.clf"}, r"must end in \.cube"),
     ],
