@@ -1,5 +1,6 @@
 # The public names. Type checkers read this file, and so does lazy-loader, which needs the imports relative.
 
+from . import extend as extend
 from .analysis.analyze import analyze as analyze
 from .applying.adaptive_gain import GainRule as GainRule
 from .applying.adaptive_gain_files import adapt_gain as adapt_gain

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lutgen.colorimetry.catalogue import SPACES, find_space
+from lutgen.colorimetry.catalogue import find_space, named_spaces
 from lutgen.formats import formats
 from lutgen.names import find
 from lutgen.recipe.loading import builtin_paths, load_recipe
@@ -38,7 +38,7 @@ def _spaces() -> list[Item]:
             "peak": find_space(named.name).peak / find_space(named.name).level_unit,
             "aliases": list(named.aliases),
         }
-        for named in SPACES.values()
+        for named in named_spaces().values()
     ]
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 from lutgen.errors import unknown
+from lutgen.extensions import added
 
 T = TypeVar("T")
 
@@ -24,6 +25,13 @@ def find(kind: str, name: str, known: Mapping[str, T], aliases: Mapping[str, str
     return known[spellings[fold(name)]]
 
 
+def find_extended(kind: str, name: str, built_in: Mapping[str, T], aliases: Mapping[str, str] | None = None) -> T:
+    """As `find`, and among the added entries too if no built-in one has that name."""
+    if fold(name) in map(fold, [*built_in, *(aliases or ())]):
+        return find(kind, name, built_in, aliases)
+    return find(kind, name, {**built_in, **added(kind)})
+
+
 def unreserved(stem: str) -> str:
     """Windows keeps a few names for devices, whatever the extension."""
     return f"{stem}lut" if re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", stem) else stem
@@ -36,7 +44,10 @@ def file_stem(name: str) -> str:
 
 
 def defined_in(package: str, module: str, attribute: str) -> Any:
-    """One entry of a registry by its module's name, or None. It spares a quick command the import of all others."""
+    """One entry of a registry by its module's name, or None. It spares a quick command the import of all others.
+
+    `module` may be a user's text, so it only picks among the modules that `discover` would import anyway.
+    """
     if not any(entry.name == module for entry in pkgutil.iter_modules(importlib.import_module(package).__path__)):
         return None
     return vars(importlib.import_module(f"{package}.{module}")).get(attribute)

@@ -13,10 +13,11 @@ from lutgen.cli.main import parse_arguments
 from tests.support import ROOT
 
 LAYERS = (
-    *("version", "errors", "names", "files", "ledger", "sequences", "progress", "plotting", "colorimetry", "lut"),
+    *("version", "errors", "extensions"),
+    *("names", "files", "ledger", "sequences", "progress", "plotting", "colorimetry", "lut"),
     *("formats", "stages", "recipe", "verification", "targets", "fitting", "baking", "converting", "media", "applying"),
     *("analysis", "hdr_coding", "design", "plugins", "ocio", "devices", "library", "listing"),
-    *("cli", "__init__", "__main__"),
+    *("extend", "cli", "__init__", "__main__"),
 )
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

@@ -11,8 +11,10 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from lutgen.cli.command import add_commands
+from lutgen.cli.console import print_warnings
 from lutgen.cli.options import as_flag
 from lutgen.errors import InputError, LutgenError, spelling_arguments, unknown
+from lutgen.extensions import load_extensions
 from lutgen.names import discover
 from lutgen.version import __version__
 
@@ -70,6 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a legacy code page has no Δ
     try:
         options = parse_arguments(sys.argv[1:] if arguments is None else arguments)
+        load_extensions(print_warnings)
         with _terminating_like_ctrl_c(), spelling_arguments(as_flag):
             status = int(options.run(options))
         sys.stdout.flush()

@@ -1,6 +1,7 @@
 """The spaces and transfer functions that have names."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from lutgen.colorimetry.blocks import parse_gamma
@@ -9,8 +10,9 @@ from lutgen.colorimetry.composite import PUBLISHED_CURVES, Composite, parse_comp
 from lutgen.colorimetry.primaries import Primaries, find_primaries
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.transfers import Bt1886, Gamma, Hlg, Levels, Linear, Pq, Srgb, Transfer
-from lutgen.errors import InputError, shorten
-from lutgen.names import find, fold
+from lutgen.errors import InputError, shorten, unknown
+from lutgen.extensions import added
+from lutgen.names import find_extended, fold
 
 SCENE_UNIT = 100.0
 """cd/m² for a scene value of 1, so that diffuse white meets SDR white."""
@@ -21,7 +23,7 @@ TRANSFERS: dict[str, Transfer] = {
     transfer.name: transfer
     for transfer in (Linear(), Linear(scene=True), Bt1886(), Srgb(), Pq(), Hlg(), *CAMERA_CURVES.values())
 }
-_TRANSFER_ALIASES = {"st2084": "pq", "rec1886": "bt1886", "clog2": "canon-log2", "clog3": "canon-log3"}
+TRANSFER_ALIASES = {"st2084": "pq", "rec1886": "bt1886", "clog2": "canon-log2", "clog3": "canon-log3"}
 
 
 def find_transfer(name: str) -> Transfer:
@@ -39,7 +41,7 @@ def find_transfer(name: str) -> Transfer:
             f'transfer {shorten(name)} could mean two curves; write "bt1886" for a video display, '
             'or ["bt709"] and a peak for the camera curve'
         )
-    return find("transfer", name, {**TRANSFERS, **PUBLISHED_CURVES}, _TRANSFER_ALIASES)
+    return find_extended("transfer", name, {**TRANSFERS, **PUBLISHED_CURVES}, TRANSFER_ALIASES)
 
 
 @dataclass(frozen=True)
@@ -109,13 +111,27 @@ _LOOK_ALIKES = ("acescc", "acesproxy", "slog", "slog2", "clog", "canonlog", "flo
 """Real spaces that lutgen lacks. A "did you mean" would lead to another curve, and so to a wrong picture."""
 
 
+def named_spaces() -> dict[str, NamedSpace]:
+    """The built-in spaces and the added ones."""
+    return SPACES | added("space")
+
+
+def spellings(spaces: Iterable[NamedSpace]) -> dict[str, NamedSpace]:
+    return {fold(name): space for space in spaces for name in (*space.aliases, space.name)}
+
+
+_SPELLINGS = spellings(SPACES.values())
+
+
 def find_named_space(name: str) -> NamedSpace:
+    if found := _SPELLINGS.get(fold(name)) or spellings(added("space").values()).get(fold(name)):
+        return found
     if fold(name).endswith(_LOOK_ALIKES):
         raise InputError(
             f"lutgen has no {shorten(name)} space, and those of similar name are other curves; "
             "convert from it with its maker's LUT, in a lut stage"
         )
-    return find("space", name, SPACES, {alias: s.name for s in SPACES.values() for alias in s.aliases})
+    raise unknown("space", name, named_spaces())
 
 
 def make_space(

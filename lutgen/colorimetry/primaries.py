@@ -7,7 +7,7 @@ import numpy as np
 
 from lutgen.colorimetry.maths import Array
 from lutgen.errors import InputError
-from lutgen.names import find
+from lutgen.names import find, find_extended
 
 Chromaticity = tuple[float, float]
 
@@ -111,7 +111,7 @@ PRIMARIES: dict[str, Primaries] = {
     "d-gamut": Primaries((0.71, 0.31), (0.21, 0.88), (0.09, -0.08)),
 }
 
-_ALIASES = {
+PRIMARIES_ALIASES = {
     "bt709": "rec709",
     "srgb": "rec709",
     "bt2020": "rec2020",
@@ -128,7 +128,7 @@ _ALIASES = {
 
 
 def find_primaries(name: str) -> Primaries:
-    return find("primaries", name, PRIMARIES, _ALIASES)
+    return find_extended("primaries", name, PRIMARIES, PRIMARIES_ALIASES)
 
 
 def find_white(name: str) -> Chromaticity:

@@ -5,14 +5,19 @@ from functools import cache
 from pathlib import Path
 
 from lutgen.errors import InputError, unknown
+from lutgen.extensions import added
 from lutgen.files import PathLike
 from lutgen.formats.base import Format, LutFile, split_id
-from lutgen.names import defined_in, discover, find
+from lutgen.names import defined_in, discover, find_extended
 
 
 @cache
-def formats() -> dict[str, Format]:
+def built_in_formats() -> dict[str, Format]:
     return {entry.name: entry for entries in discover(__name__, "FORMATS") for entry in entries}
+
+
+def formats() -> dict[str, Format]:
+    return built_in_formats() | added("format")
 
 
 def _in_module(name: str) -> tuple[Format, ...]:
@@ -20,7 +25,8 @@ def _in_module(name: str) -> tuple[Format, ...]:
 
 
 def find_format(name: str) -> Format:
-    return next((e for e in _in_module(name) if e.name == name), None) or find("format", name, formats())
+    own = next((entry for entry in _in_module(name) if entry.name == name), None)
+    return own or find_extended("format", name, built_in_formats())
 
 
 def format_for(path: Path) -> Format:

@@ -2,14 +2,19 @@
 
 from functools import cache
 
-from lutgen.names import defined_in, discover, find
+from lutgen.extensions import added
+from lutgen.names import defined_in, discover, find_extended
 from lutgen.stages.base import Stage
 
 
 @cache
-def stage_types() -> dict[str, type[Stage]]:
+def built_in_stages() -> dict[str, type[Stage]]:
     return {stage.type: stage for stage in discover(__name__, "STAGE")}
 
 
+def stage_types() -> dict[str, type[Stage]]:
+    return built_in_stages() | added("stage type")
+
+
 def find_stage(name: str) -> type[Stage]:
-    return defined_in(__name__, name, "STAGE") or find("stage type", name, stage_types())
+    return defined_in(__name__, name, "STAGE") or find_extended("stage type", name, built_in_stages())

@@ -16,6 +16,7 @@ HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "interface.json").read_text("utf-8"))
 RESULTS = json.loads((HERE / "results.json").read_text("utf-8"))
 CORRECTIONS = tomllib.loads((HERE / "corrections.toml").read_text("utf-8")).get("correction", [])
+SLOW = ("split", "rgbw bank")  # each verifies several files
 TOLERANCE = 1e-6  # a fifteenth of a 16-bit code: room for reordered arithmetic, and none for another picture
 
 
@@ -58,7 +59,9 @@ def inputs(tmp_path_factory):
         return Path.cwd()
 
 
-@pytest.mark.parametrize("command", RELEASED["json_keys"])
+@pytest.mark.parametrize(
+    "command", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in RELEASED["json_keys"]]
+)
 def test_json_keeps_its_keys(command, inputs, monkeypatch):
     monkeypatch.chdir(inputs)
     monkeypatch.delenv("LUTGEN_PASSWORD", raising=False)
