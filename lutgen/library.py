@@ -1,25 +1,24 @@
 """The ready-made files: luts/ and ocio_configs/, each with its index."""
 
-import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from lutgen.baking.bake import bake
+from lutgen.baking.build import BakeOptions, build
 from lutgen.baking.split import curve_parts
 from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.composite import PUBLISHED_CURVES
-from lutgen.errors import CheckError
 from lutgen.files import PathLike
 from lutgen.ocio.build import ConfigOptions, draft_config
-from lutgen.ocio.folder import check_folder, contents_of, update_folders, with_record
+from lutgen.ocio.folder import check_folder, update_folders, with_record
 from lutgen.ocio.loading import CONFIG_NAME
 from lutgen.ocio.record import IndexRow, Record
-from lutgen.plugins.plugin import write_plugin
+from lutgen.plugins.plugin import languages
+from lutgen.plugins.program import trace
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import load_recipe
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe
-from lutgen.verification.lut_file import verify
+from lutgen.targets.destination import find_destination
 
 LUTS, CONFIGS, INDEX_NAME = "luts", "ocio_configs", "README.md"
 MAIN_RECIPES = (
@@ -91,27 +90,21 @@ def write_library(root: PathLike = ".", *, progress: Progress = silent) -> dict[
 
 
 def _bake_luts(progress: Progress) -> tuple[dict[str, bytes], Record]:
-    items, index = [*lut_items(), *plugin_items()], []
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as scratch:
-        for number, item in enumerate(items):
-            progress(f"writing {item.path}", number / len(items))
-            path, recipe = Path(scratch, item.path), item.recipe
-            path.parent.mkdir(exist_ok=True)
-            entry = IndexRow(item.path, recipe.source.describe(), recipe.target.describe(), "the maths as source code")
-            if path.suffix[1:] in PLUGIN_KINDS:
-                write_plugin(recipe, path)
-            else:
-                entry = _bake(item, path, entry)
-            index.append(entry)
-        return contents_of(Path(scratch)), Record(index=tuple(index))
-
-
-def _bake(item: Item, path: Path, entry: IndexRow) -> IndexRow:
-    (baked,) = bake(item.recipe, path, layout=item.layout, size=item.size, verify=False)
-    result = verify(path)
-    if not result.passed:
-        raise CheckError(f"the library was not written: in {item.path}, {'; '.join(result.problems)}")
-    return replace(entry.measured(result), shape=baked.shape)
+    items, files, index = [*lut_items(), *plugin_items()], {}, []
+    for number, item in enumerate(items):
+        progress(f"writing {item.path}", number / len(items))
+        path, recipe = Path(item.path), item.recipe
+        row = IndexRow(item.path, recipe.source.describe(), recipe.target.describe(), "the maths as source code")
+        if language := languages().get(path.suffix):
+            files[item.path] = language.write(trace(recipe)).text.encode()
+        else:
+            lut = build(find_destination(recipe, path, None, None, item.layout), BakeOptions(item.size))
+            result = lut.checked(f"the library was not written, for {item.path}").baked.verification
+            assert result is not None
+            files |= {file.as_posix(): data for file, data in lut.files.items()}
+            row = replace(row.measured(result), shape=lut.baked.shape)
+        index.append(row)
+    return files, Record(index=tuple(index))
 
 
 def _table(heading: Iterable[str], rows: Iterable[Iterable[str]]) -> str:

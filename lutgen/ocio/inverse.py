@@ -7,7 +7,6 @@ import PyOpenColorIO as ocio
 
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array
-from lutgen.lut.chain import Chain
 from lutgen.lut.ocio_bridge import run_processor
 from lutgen.ocio.workspace import OCIO_ERRORS
 from lutgen.recipe.pipeline import Pipeline, build_pipeline
@@ -39,7 +38,7 @@ def _lost_colours(pipeline: Pipeline, signals: Array) -> "np.typing.NDArray[np.b
     return np.asarray((np.linalg.svd(slopes, compute_uv=False)[:, -1] < _FLAT) | folded)
 
 
-def describe_inverse(pipeline: Pipeline, chain: Chain, config: Any, transform: Any) -> str:
+def describe_inverse(pipeline: Pipeline, config: Any, transform: Any) -> str:
     """Two sentences: what the maths allows, and the measured round trip of `transform`."""
     if pipeline.outputs > 3:
         return "No inverse: each file holds only some of the drives."
@@ -62,7 +61,7 @@ def describe_inverse(pipeline: Pipeline, chain: Chain, config: Any, transform: A
             "No usable inverse: the maths keeps colours apart, but by too little for a table to tell. "
             f"They return only {_within(errors)}."
         )
-    how = "OpenColorIO inverts the cube" if chain.cube else "each operator is inverted exactly"
+    how = "OpenColorIO inverts the cube" if pipeline.is_truly_3d else "each operator is inverted exactly"
     return f"Invertible: {how}. Colours return {_within(errors)}."
 
 

@@ -1,12 +1,9 @@
 """A recipe as a view, a look or a colour space, whichever fits its two sides."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import PyOpenColorIO as ocio
 
-from lutgen.baking.render import render
-from lutgen.formats import find_format
 from lutgen.formats.stamp import ascii_line
 from lutgen.names import file_stem
 from lutgen.ocio.inverse import describe_inverse
@@ -16,7 +13,6 @@ from lutgen.ocio.single_stages import add_single_stages, part_names, stage_names
 from lutgen.ocio.store import file_transform
 from lutgen.ocio.workspace import Workspace, encoding_of, reference_of
 from lutgen.recipe.model import Recipe
-from lutgen.targets.destination import Destination
 
 
 def _signal_names(recipe: Recipe) -> list[str]:
@@ -32,12 +28,10 @@ def names_of(recipe: Recipe) -> list[str]:
 def add_recipe(workspace: Workspace, recipe: Recipe, size: int | None, stage_size: int | None) -> ConfigRecipe:
     """Bake the recipe and add all its transforms. A view is put on its displays later, by `add_views`."""
     store, config, source, target = workspace.store, workspace.config, recipe.source, recipe.target
-    name, clf = file_stem(recipe.name), find_format("clf")
-    chains = store.compile(recipe.pipeline, size)
-    contents = render(Destination(Path(f"{name}.clf"), clf, clf.capacity, recipe), chains, store.fit)
-    files = store.add(contents, chains, source.describe(), target.describe())
+    name = file_stem(recipe.name)
+    files = store.bake(recipe, name, size)
     luts = [file_transform(file) for file in files]
-    inverse = describe_inverse(recipe.pipeline, chains[0], config, luts[0])
+    inverse = describe_inverse(recipe.pipeline, config, luts[0])
     lines = recipe.description or recipe.name, f"From {source.describe()}", f"To {target.describe()}", inverse
     description = "\n".join(map(ascii_line, lines))
 

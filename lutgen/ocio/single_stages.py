@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ from lutgen.ocio.operators import UNIT, decoding, group, matrix, matrix_barrier
 from lutgen.ocio.store import file_transform
 from lutgen.ocio.workspace import Workspace, as_encoded
 from lutgen.recipe.model import Recipe
-from lutgen.recipe.pipeline import Pipeline, Section, build_pipeline
+from lutgen.recipe.pipeline import Pipeline, Section, build_pipeline, stage_sections
 from lutgen.verification.figures import Spread
 from lutgen.verification.samples import even_points
 
@@ -43,13 +44,8 @@ def _sections(recipe: Recipe) -> list[Section]:
 
     The recipe's own pipeline will not do, as it may skip the way through light around a LUT.
     """
-    sections: list[Section] = []
-    for number, stage in enumerate(recipe.stages):
-        if number and (joint := stage.steps_with(recipe.stages[number - 1], recipe.contexts[number - 1])):
-            sections[-1] = Section(f"{sections[-1].name} and {stage.type}", tuple(joint))
-        else:
-            sections.append(Section(stage.type, tuple(stage.steps(recipe.contexts[number]))))
-    return sections
+    sections = stage_sections(recipe.stages, recipe.contexts)
+    return [section for section, after in zip_longest(sections, sections[1:]) if not (after and after.is_joint)]
 
 
 def stage_names(recipe: Recipe) -> list[list[str]]:
@@ -103,7 +99,7 @@ def add_single_stages(workspace: Workspace, recipe: Recipe, files: list[str], in
             chains = store.compile(pipeline, size)
             ends = source.describe(), target.describe()
             files = [store.add_chain(name, chain, *ends) for name, chain in zip(stage.names, chains, strict=True)]
-            inverse = describe_inverse(pipeline, chains[0], workspace.config, file_transform(files[0]))
+            inverse = describe_inverse(pipeline, workspace.config, file_transform(files[0]))
         transforms = [group([before, *matrix_barrier(source), file_transform(file), *after]) for file in files]
         error = stage.error(workspace.config, transforms)
         description = (

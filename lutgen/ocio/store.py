@@ -1,19 +1,22 @@
 """The LUT files of a config that is being built, in a folder of its own."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import PyOpenColorIO as ocio
 
+from lutgen.baking.build import BakeOptions, build
 from lutgen.fitting.compiler import compile_lut
 from lutgen.formats import find_format
 from lutgen.formats.base import Header
 from lutgen.lut.chain import Chain
 from lutgen.ocio.record import IndexRow
 from lutgen.progress import Progress, silent
+from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import Pipeline
+from lutgen.targets.destination import find_destination
 from lutgen.targets.plan import plan
 
 
@@ -26,19 +29,25 @@ class LutFolder:
     progress: Progress = silent
     index: dict[str, IndexRow] = field(default_factory=dict)
 
+    def bake(self, recipe: Recipe, stem: str, size: int | None) -> list[str]:
+        """Save the recipe's CLFs, and return their names. They are verified later, through the config."""
+        destination = find_destination(recipe, Path(f"{stem}.clf"), None, None, None)
+        lut = build(destination, BakeOptions(size, self.fit, verify=False, progress=self.progress))
+        return self._add(lut.files, lut.baked.shape, recipe.source.describe(), recipe.target.describe())
+
     def compile(self, pipeline: Pipeline, size: int | None) -> list[Chain]:
+        """For a single stage, which is no recipe."""
         chosen = plan(pipeline, find_format("clf").capacity, size)
         return compile_lut(pipeline, chosen, fit=self.fit, progress=self.progress)
 
     def path(self, name: str) -> str:
         return f"{self.subfolder}/{name}"
 
-    def add(self, files: Mapping[Path, bytes], chains: Sequence[Chain], input: str, output: str) -> list[str]:
-        """Save one CLF for each chain, and return their names."""
+    def _add(self, files: Mapping[Path, bytes], shape: str, input: str, output: str) -> list[str]:
         (self.root / self.subfolder).mkdir(exist_ok=True)
-        for (path, data), chain in zip(files.items(), chains, strict=True):
+        for path, data in files.items():
             (self.root / self.path(path.name)).write_bytes(data)
-            self.index[path.name] = IndexRow(self.path(path.name), input, output, chain.describe())
+            self.index[path.name] = IndexRow(self.path(path.name), input, output, shape)
         return [path.name for path in files]
 
     def add_chain(self, stem: str, chain: Chain, input: str, output: str) -> str:
@@ -46,7 +55,7 @@ class LutFolder:
         write = find_format("clf").write
         assert write is not None
         files = write(Path(f"{stem}.clf"), chain, Header(stem, (f"Input: {input}", f"Output: {output}")))
-        return self.add(files, [chain], input, output)[0]
+        return self._add(files, chain.describe(), input, output)[0]
 
 
 def file_transform(name: str) -> Any:

@@ -3,20 +3,21 @@
 import json
 import os
 import sys
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from lutgen.errors import InputError, LutgenError, argument
+from lutgen.baking.build import BakeOptions, build
+from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, read_bytes
 from lutgen.ledger import Ledger, digest, nearest_folder, read_record, write_with_folders
 from lutgen.names import file_stem, find
-from lutgen.plugins.plugin import write_plugin
-from lutgen.plugins.program import identifier
+from lutgen.plugins.plugin import languages
+from lutgen.plugins.program import identifier, trace
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, open_recipe_or_lut
 from lutgen.recipe.model import Recipe
+from lutgen.targets.destination import find_destination
 
 RECORD_NAME, RECORD_FORMAT = ".lutgen-install.json", 1
 _MAX_FILE_BYTES = 2**29
@@ -157,21 +158,18 @@ def _copies(source: Path, host: Host) -> Iterator[tuple[PurePosixPath, bytes]]:
 
 def _generated(recipe: Recipe, host: Host, dry_run: bool, notes: list[str]) -> list[tuple[PurePosixPath, bytes]]:
     """A dry run only needs the LUT's name and companions, so it does not fit or verify."""
-    from lutgen.baking.bake import bake
-
-    stem = file_stem(recipe.name)
+    stem, program, files = file_stem(recipe.name), trace(recipe), {}
     # A gizmo's file name becomes a node class, which must be an identifier and must not hide a stock node.
     stems = {".gizmo": identifier(f"lutgen {recipe.name}")}
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as scratch:
-        plugins = write_plugin(recipe, [Path(scratch, stems.get(kind, stem) + kind) for kind in host.plugins])
-        lut = Path(scratch, stem + host.luts[0])
-        try:
-            (baked,) = bake(recipe, lut, profile=host.name, fit=not dry_run, verify=not dry_run)
-        except LutgenError as error:
-            cause = str(error).splitlines()[0].replace(scratch + os.sep, "")  # the rest advises on bake's flags
-            raise type(error)(f"nothing was installed: {cause}") from None
-        notes += [*(note for plugin in plugins for note in plugin.notes), *baked.notes]
-        return list(_copies(Path(scratch), host))
+    for kind in host.plugins:
+        source = languages()[kind].write(program)
+        files[stems.get(kind, stem) + kind] = source.text.encode()
+        notes += source.notes
+    destination = find_destination(recipe, Path(stem + host.luts[0]), host.name, None, None)
+    lut = build(destination, BakeOptions(fit=not dry_run, verify=not dry_run)).checked("nothing was installed")
+    files |= {path.name: data for path, data in lut.files.items()}
+    notes += lut.baked.notes
+    return [(place, files[name]) for name in sorted(files) if (place := host.place(PurePosixPath(name)))]
 
 
 def _ledger(folder: Path) -> Ledger:

@@ -15,7 +15,7 @@ from lutgen.colorimetry.primaries import CONE_MATRICES
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, shorten, unknown
 from lutgen.recipe.attachments import Attachments
-from lutgen.recipe.pipeline import Pipeline, build_pipeline, stage_contexts
+from lutgen.recipe.pipeline import Pipeline, build_pipeline, stage_contexts, stage_sections
 from lutgen.recipe.settings import apply_settings
 from lutgen.recipe.sides import parse_side
 from lutgen.stages import find_stage
@@ -104,10 +104,8 @@ class Recipe:
             )
         if not self.stages and max(abs(a - b) for a, b in zip(last.white, last.target_white, strict=True)) > 2e-3:
             found.append('the two whites differ, so greys keep the source\'s tint; adaptation = "bradford" removes it')
-        for number, (stage, context) in enumerate(zip(self.stages, self.contexts, strict=False)):
-            if not (number and stage.steps_with(self.stages[number - 1], self.contexts[number - 1])):
-                found += stage.warnings(context)
-        return found
+        stages = zip(self.stages, self.contexts, stage_sections(self.stages, self.contexts), strict=False)
+        return found + [text for stage, at, section in stages if not section.is_joint for text in stage.warnings(at)]
 
 
 @contextmanager

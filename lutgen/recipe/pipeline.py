@@ -25,6 +25,8 @@ class Section:
     steps: tuple[Step, ...]
     on_picture: Callable[[NDArray[Any]], None] | None = None
     """Work on the whole picture that comes before the steps."""
+    is_joint: bool = False
+    """Whether it also stands for the stage before, whose own section is then empty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,21 @@ def stage_contexts(source: Space, target: Space, stages: Sequence[Stage], adapta
     return contexts
 
 
+def stage_sections(
+    stages: Sequence[Stage], contexts: Sequence[Context], takes_signal: bool = False, gives_signal: bool = False
+) -> list[Section]:
+    """One for each stage, on light unless the first takes the source's signal or the last gives the target's."""
+    sections: list[Section] = []
+    for number, (stage, context) in enumerate(zip(stages, contexts, strict=False)):
+        if number and (joint := stage.steps_with(stages[number - 1], contexts[number - 1])):
+            previous = sections.pop().name
+            sections += [Section(previous, ()), Section(f"{previous} and {stage.type}", tuple(joint), is_joint=True)]
+        else:
+            ends = takes_signal and number == 0, gives_signal and number == len(stages) - 1
+            sections.append(Section(stage.type, tuple(stage.steps_around(context, *ends)), stage.on_picture(context)))
+    return sections
+
+
 def build_pipeline(source: Space, target: Space, stages: Sequence[Stage] = (), adaptation: str = "none") -> Pipeline:
     """Decode, convert primaries without clipping, run the stages, then clip and encode."""
     contexts = stage_contexts(source, target, stages, adaptation)
@@ -93,16 +110,10 @@ def build_pipeline(source: Space, target: Space, stages: Sequence[Stage] = (), a
     gives_signal = bool(stages) and stages[-1].signal_ends(contexts[-2])[1]
     sections = [] if takes_signal else _decoding(contexts[0])
     emitters = None
-    for number, (stage, context) in enumerate(zip(stages, contexts, strict=False)):
-        if emitters is not None:
-            raise InputError(f"{sections[-1].name} gives drive values, so it must be the last stage")
-        if number and (joint := stage.steps_with(stages[number - 1], contexts[number - 1])):
-            previous = sections.pop().name
-            sections += [Section(previous, ()), Section(f"{previous} and {stage.type}", tuple(joint))]
-        else:
-            ends = takes_signal and number == 0, gives_signal and number == len(stages) - 1
-            sections.append(Section(stage.type, tuple(stage.steps_around(context, *ends)), stage.on_picture(context)))
-        emitters = stage.emitters(context)
+    for number, (stage, context) in enumerate(zip(stages, contexts, strict=False), 1):
+        if (emitters := stage.emitters(context)) is not None and number < len(stages):
+            raise InputError(f"{stage.type} gives drive values, so it must be the last stage")
+    sections += stage_sections(stages, contexts, takes_signal, gives_signal)
     encoding = [] if gives_signal else target.encode_steps()
     if emitters is not None and not all(isinstance(step, Curve) for step in encoding):
         raise InputError(f"drive values cannot be encoded as {target.transfer.name}; use a per-channel transfer")

@@ -57,7 +57,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Reversals:
-    """Steps where a ramp gets darker though the maths does not, and the deepest such dip in ΔE."""
+    """The steps at which a ramp turns back where it should not, and the deepest dip: in ΔE, against the maths."""
 
     count: int
     depth: float

@@ -19,17 +19,11 @@ from lutgen.plotting import check_plot_path, literal, new_figure, write_figure
 from lutgen.recipe.lut_files import Sides
 from lutgen.verification.difference import Samples, signal_span
 from lutgen.verification.engines import ocio_engine
-from lutgen.verification.samples import CODES
+from lutgen.verification.figures import Reversals
+from lutgen.verification.samples import CODES, HUES
 
 _NOISE_CODES = 0.02
-_HUES = {
-    "red": (1, 0, 0),
-    "yellow": (1, 1, 0),
-    "green": (0, 1, 0),
-    "cyan": (0, 1, 1),
-    "blue": (0, 0, 1),
-    "magenta": (1, 0, 1),
-}
+_HUE_NAMES = "red", "yellow", "green", "cyan", "blue", "magenta"
 
 
 @dataclass(frozen=True)
@@ -43,14 +37,6 @@ class Clipping:
 
 
 @dataclass(frozen=True)
-class Dips:
-    """Steps at which a ramp turns against its own direction, and the deepest dip in 10-bit codes."""
-
-    count: int
-    depth: float
-
-
-@dataclass(frozen=True)
 class Inspection:
     lut: LutFile = field(repr=False)
     output_range: tuple[float, float]
@@ -60,8 +46,9 @@ class Inspection:
     """The outputs for the bottom, middle and top of the grey ramp."""
     clipping: Clipping
     grey_tint_codes: dict[Interpolation, float]
-    grey_reversals: Dips
-    hue_reversals: Dips
+    grey_reversals: Reversals
+    hue_reversals: Reversals
+    """Against the ramp's own direction, with depths in 10-bit codes."""
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
@@ -141,7 +128,7 @@ def _domain_words(domain: Array | None) -> str:
     return f"{_triple(low)} to {_triple(high)}"
 
 
-def _dip_words(dips: Dips) -> str:
+def _dip_words(dips: Reversals) -> str:
     return f"{dips.count}, deepest {dips.depth:.2f} codes" if dips.count else "none"
 
 
@@ -152,12 +139,12 @@ def _recipe_words(lut: LutFile) -> str:
     return _printable(f"{lut.stamp.recipe.get('name')}, by lutgen {lut.stamp.lutgen}{device}; `lutgen show` prints it")
 
 
-def _dips(ramps: Array) -> Dips:
+def _dips(ramps: Array) -> Reversals:
     """Each row is a ramp in codes. One that falls from end to end, as in a negative, is turned over first."""
     ramps = ramps * np.where(ramps[:, -1:] < ramps[:, :1], -1, 1)
     depths = (np.maximum.accumulate(ramps, axis=1) - ramps)[:, 1:]
     falling = (np.diff(ramps) < -1e-9) & (depths > _NOISE_CODES)
-    return Dips(int(falling.any(axis=0).sum()), float(depths[falling].max(initial=0)))
+    return Reversals(int(falling.any(axis=0).sum()), float(depths[falling].max(initial=0)))
 
 
 def _flat_end(inputs: Array, outputs: Array) -> float | None:
@@ -191,7 +178,7 @@ def inspect(path: PathLike, *, plot: PathLike | None = None) -> Inspection:
     everything = np.vstack([outputs, grey, chain(samples.nodes)])
     low, high = float(everything.min()), float(everything.max())
     pinned = [float((np.abs(outputs - end) <= 1e-9 * abs(end) + 1e-12).any(axis=1).mean()) for end in (low, high)]
-    hues = chain(levels[0] + (levels - levels[0])[None, :, None] * np.array([*_HUES.values()])[:, None, :])
+    hues = chain(levels[0] + (levels - levels[0])[None, :, None] * HUES[:, None, :])
     result = Inspection(
         lut,
         (low, high),
@@ -233,6 +220,6 @@ def _plot(
             axes.set_xscale("symlog", linthresh=0.01)
     strips.imshow(np.clip(ramps, 0, 1), aspect="auto", interpolation="nearest", extent=(0, 1, len(ramps) - 0.5, -0.5))
     strips.set(title="Output signal of ramps", xlabel="share of the ramp")
-    strips.set_yticks(range(len(ramps)), ["grey", *_HUES])
+    strips.set_yticks(range(len(ramps)), ["grey", *_HUE_NAMES])
     strips.grid(False)
     write_figure(figure, path)

@@ -12,7 +12,7 @@ from lutgen.verification.everyday import everyday_signals
 
 CODES = 1024
 OFF_GRID_COUNT = 100_000
-_HUES = np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1], [1, 0, 1]], dtype=float)
+HUES = np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1], [1, 0, 1]], dtype=float)
 
 
 def even_points(count: int, start: float = 0.5) -> Array:
@@ -48,7 +48,7 @@ class Ramps:
         codes = np.arange(CODES) / (CODES - 1)
         level = source.spread(codes) if source.needs_shaper else codes * source.top_signal
         floor = np.minimum(level, source.grey_signal(source.black))[:, None]
-        mixes = np.concatenate([np.ones((1, 3)), _HUES, _HUES + (1 - _HUES) * 0.75])
+        mixes = np.concatenate([np.ones((1, 3)), HUES, HUES + (1 - HUES) * 0.75])
         return as_float32(floor + mixes[:, None, :] * (level[:, None] - floor))
 
 

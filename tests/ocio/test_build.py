@@ -3,10 +3,11 @@ from dataclasses import replace
 
 import pytest
 
+from lutgen.baking import build as baking
 from lutgen.errors import CheckError, InputError
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Clamp
-from lutgen.ocio import build, folder, store
+from lutgen.ocio import build, folder
 from lutgen.ocio.build import builtin_recipes, write_config
 from lutgen.ocio.folder import contents_of
 from lutgen.recipe.loading import builtin_paths
@@ -98,9 +99,9 @@ def test_a_record_cannot_name_files_outside_its_folder(tmp_path):
 def test_a_config_that_fails_its_check_changes_nothing(tmp_path, monkeypatch):
     write_config(tmp_path, OTHER, verify=False)
     before = contents_of(tmp_path)
-    compile_lut = store.compile_lut
+    compile_lut = baking.compile_lut
     monkeypatch.setattr(
-        store, "compile_lut", lambda *a, **k: [Chain((*compile_lut(*a, **k)[0].nodes, Clamp(0.0, 0.7)))]
+        baking, "compile_lut", lambda *a, **k: [Chain((*compile_lut(*a, **k)[0].nodes, Clamp(0.0, 0.7)))]
     )
     with pytest.raises(CheckError, match="the config was not written: in expand"):
         write_config(tmp_path, ONE)
