@@ -36,6 +36,15 @@ def shorten(value: object, limit: int = 60) -> str:
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 
+def check_format(version: object, supported: int, kind: str) -> None:
+    """For a file that users type, whose `format` key is its version."""
+    if version is None:
+        raise InputError(f"format is missing; start the {kind} with format = {supported}")
+    if type(version) is not int or version != supported:
+        advice = "upgrade lutgen" if type(version) is int and version > supported else f"write format = {supported}"
+        raise InputError(f"format is {shorten(version)}, but this lutgen reads format {supported}; {advice}")
+
+
 def _keyword(name: str, value: object) -> str:
     return f"{name}=" if value is None else f"{name}={value!r}"
 

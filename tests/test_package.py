@@ -64,3 +64,20 @@ def test_links_lead_somewhere_and_commands_parse(page):
     code = "".join(text.split("```")[1::2]).replace("\\\n", " ")
     for line in re.findall(r"^(?:\$ )?lutgen (.*)", code, re.MULTILINE):
         assert parse_arguments(shlex.split(re.split(r"\s[|<>&]", line)[0], comments=True)).run, line
+
+
+def test_the_library_names_arguments_and_not_flags():
+    """Python callers read these messages too. A whole command line, or another program's, may have flags."""
+    flags = {
+        flag
+        for path in (ROOT / "lutgen/cli").rglob("*.py")
+        for flag in re.findall(r'"(--[a-z-]+)"', path.read_text("utf-8"))
+    }
+    wrong = []
+    for path in (ROOT / "lutgen").rglob("*.py"):
+        raised = (node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Raise))
+        texts = (part.value for node in raised for part in ast.walk(node) if isinstance(part, ast.Constant))
+        for text in filter(lambda text: isinstance(text, str) and "cli" not in path.parts, texts):
+            if flags & set(re.findall(r"--[a-z-]+", re.sub(r"`lutgen [^`]*`?", "", text))):
+                wrong.append(f"{path.name}: {text}")
+    assert wrong == []

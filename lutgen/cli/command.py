@@ -1,41 +1,55 @@
-"""What a command declares."""
+"""The commands, and how they reach the library.
+
+Each is a module in `commands/` with `HELP`, `EXAMPLE`, `add_arguments(parser)` and `run(options)`. `run` returns 1 for
+a failed check, and raises `InputError` for bad input. A command that only holds others has `MEMBERS` instead.
+"""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from importlib import import_module
+from types import ModuleType
+from typing import Any, TypeVar
+
+from lutgen.cli.console import progress_bar
+
+JOBS = {
+    "make LUTs": ("bake", "verify", "eval", "list", "show", "blend"),
+    "work on footage": ("apply", "analyze"),
+    "use other people's LUTs": ("inspect", "convert", "diff"),
+    "set up hosts and boxes": ("config", "plugin", "install", "library", "flash", "simulate"),
+    "engineer displays and HDR curves": ("design", "rgbw", "split", "encode", "decode"),
+}
+COMMANDS = tuple(name for names in JOBS.values() for name in names)
+Returned = TypeVar("Returned")
 
 
-class Command(NamedTuple):
-    name: str
-    help: str
-    order: int
-    """Its place in `lutgen --help`: LUTs from recipes, footage, other people's LUTs, hosts, boxes, design."""
-    add_arguments: Callable[[ArgumentParser], None]
-    run: Callable[[Namespace], int]
-    """Returns the exit status: 0, or 1 for a failed check. Bad input raises `InputError`."""
-    example: str = ""
+def _module(name: str) -> ModuleType:
+    return import_module(f"lutgen.cli.commands.{name}")
 
 
-def add_commands(parser: ArgumentParser, commands: Iterable[Command], only: str | None = None) -> list[str]:
-    """Make each a subcommand, and return their names. With `only`, the others get no arguments, to save time."""
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in sorted(commands, key=lambda command: command.order):
-        subparser = subparsers.add_parser(
-            command.name,
-            help=command.help,
-            description=f"{command.help[0].upper()}{command.help[1:]}.",
-            epilog=f"example:\n  {command.example}" if command.example else None,
-        )
-        subparser.set_defaults(run=command.run)
-        if only in (None, command.name):
+def overview() -> str:
+    lines = {job: [f"  {name:<11}{_module(name).HELP}" for name in names] for job, names in JOBS.items()}
+    return "\n\n".join("\n".join([f"{job}:", *rows]) for job, rows in lines.items())
+
+
+def add_commands(parser: ArgumentParser, names: Iterable[str], group: str = "") -> None:
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True, help=None if group else "one of those below")
+    for name in names:
+        command = _module(f"{group}_{name}" if group else name)
+        listed: dict[str, Any] = {"help": command.HELP} if group else {}
+        subparser = subparsers.add_parser(name, description=f"{command.HELP[0].upper()}{command.HELP[1:]}.", **listed)
+        if hasattr(command, "MEMBERS"):
+            add_commands(subparser, command.MEMBERS, name)
+        else:
+            subparser.epilog = f"example:\n  {command.EXAMPLE}"
+            subparser.set_defaults(run=command.run)
             command.add_arguments(subparser)
-    return list(subparsers.choices)
+            subparser.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
-def group(name: str, help: str, order: int, members: Callable[[], Iterable[Command]]) -> Command:
-    """A command such as `design`, which only holds others."""
-
-    def add_members(parser: ArgumentParser) -> None:
-        add_commands(parser, members())
-
-    return Command(name, help, order, add_members, lambda _: 2)  # argparse insists on a member first
+def call(function: Callable[..., Returned], options: Namespace, *arguments: Any, **keywords: Any) -> Returned:
+    """Call a library function under a progress bar. Its keyword-only arguments come from the options of those names."""
+    with progress_bar() as progress:
+        given = vars(options) | {"progress": progress}
+        named = {name: given[name] for name in function.__kwdefaults__ or () if name in given}
+        return function(*arguments, **named | keywords)

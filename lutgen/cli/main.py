@@ -10,12 +10,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from lutgen.cli.command import add_commands
+from lutgen.cli.command import COMMANDS, add_commands, overview
 from lutgen.cli.console import print_warnings
 from lutgen.cli.options import as_flag
 from lutgen.errors import InputError, LutgenError, spelling_arguments, unknown
 from lutgen.extensions import load_extensions
-from lutgen.names import discover
 from lutgen.version import __version__
 
 
@@ -45,9 +44,11 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"lutgen {__version__}")
     chosen = arguments[0] if arguments else "-"
-    names = add_commands(parser, discover("lutgen.cli.commands", "COMMAND"), only=chosen)
-    if not chosen.startswith("-") and chosen not in names:
-        raise unknown("command", chosen, names)
+    if chosen.startswith("-"):
+        parser.epilog = f"{overview()}\n\n{parser.epilog}"
+    elif chosen not in COMMANDS:
+        raise unknown("command", chosen, COMMANDS)
+    add_commands(parser, [chosen] if chosen in COMMANDS else COMMANDS)  # the others would only cost start-up time
     return parser.parse_args(arguments or ["--help"])
 
 
@@ -74,7 +75,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = parse_arguments(sys.argv[1:] if arguments is None else arguments)
         load_extensions(print_warnings)
         with _terminating_like_ctrl_c(), spelling_arguments(as_flag):
-            status = int(options.run(options))
+            status = options.run(options) or 0
         sys.stdout.flush()
         return status
     except LutgenError as error:

@@ -78,6 +78,11 @@ def recipe_from(options: Namespace, given: "RecipeLike | None" = None) -> "Recip
     return load_recipe(transform_from(options) if given is None else given, settings_from(options))
 
 
+def add_outputs(parser: ArgumentParser, help: str, required: bool = False) -> None:
+    add = parser.add_argument
+    add("-o", "--output", metavar="FILE", action="append", default=[], required=required, help=f"{help}; repeatable")
+
+
 def add_destination(parser: ArgumentParser) -> None:
     parser.add_argument("--for", dest="profile", metavar="PROFILE", help="a host or device; see `lutgen list profiles`")
     parser.add_argument("--format", help="where no extension settles it; see `lutgen list formats`")
@@ -86,8 +91,8 @@ def add_destination(parser: ArgumentParser) -> None:
 def add_baking(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--size", metavar="N", type=int, help="nodes along each side (default: 33, or 4096 rows for 1D)")
-    add("--no-fit", action="store_true", help="sample the maths at the nodes instead of fitting them")
-    add("--no-verify", action="store_true", help="write the files without measuring them")
+    add("--no-fit", dest="fit", action="store_false", help="sample the maths at the nodes instead of fitting them")
+    add("--no-verify", dest="verify", action="store_false", help="write the files without measuring them")
 
 
 def add_frames(parser: ArgumentParser, more_help: str = "") -> None:
@@ -133,14 +138,9 @@ def picked(options: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names}
 
 
-def add_json(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
-
-
 def add_checks(parser: ArgumentParser, tolerance_help: str) -> None:
     parser.add_argument("--tolerance", metavar="ΔE", type=float, help=tolerance_help)
     parser.add_argument(
         "--engine", choices=("ocio", "ffmpeg"), default="ocio", help="what runs the file (default: ocio)"
     )
     parser.add_argument("--report", metavar="FILE.html", help="write a page of plots and a test chart")
-    add_json(parser)

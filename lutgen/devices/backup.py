@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from lutgen.errors import InputError, argument, shorten
-from lutgen.files import PathLike, read_bytes, read_text, write_files
+from lutgen.files import PathLike, read_bytes, write_files
 from lutgen.formats.limits import MAX_LUT_BYTES
+from lutgen.ledger import read_record
 from lutgen.names import file_stem
 
 BACKUP_FORMAT = 1
@@ -82,15 +83,13 @@ def _new_folder(parent: Path, name: str) -> Path:
 def load_backup(path: PathLike) -> Backup:
     """From the folder, or from its backup.json."""
     index = Path(path, INDEX_NAME) if Path(path).is_dir() else Path(path)
-    try:
-        record = json.loads(read_text(index, 2**20))
-        if record["format"] != BACKUP_FORMAT:
-            raise InputError(f"{index}: has format {shorten(record['format'])}; upgrade lutgen")
+
+    def parse(record: Any) -> Backup:
         slots = {slot: _load_slot(index, entry) for slot, entry in record["slots"].items()}
         successors = {slot: entry["replaced_by"] for slot, entry in record["slots"].items()}
         return Backup(str(record["device"]), str(record["place"]), dict(record["settings"]), slots, successors)
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise InputError(f"{index}: is not a lutgen backup; name the folder that `lutgen flash` printed") from None
+
+    return read_record(index, BACKUP_FORMAT, parse, "name the folder that `lutgen flash` printed")
 
 
 def _load_slot(index: Path, entry: dict[str, Any]) -> Stored | None:

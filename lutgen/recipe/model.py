@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.primaries import CONE_MATRICES
 from lutgen.colorimetry.space import Space
-from lutgen.errors import InputError, shorten, unknown
+from lutgen.errors import InputError, check_format, unknown
 from lutgen.recipe.attachments import Attachments
 from lutgen.recipe.pipeline import Pipeline, build_pipeline, stage_contexts, stage_sections
 from lutgen.recipe.settings import apply_settings
@@ -148,12 +148,7 @@ def _parse_heading(table: Mapping[str, Any]) -> Heading:
     for key in table:
         if key not in structure and key not in parameters_of(Heading):
             raise unknown("key", key, [*structure, *parameters_of(Heading)])
-    version = table.get("format")
-    if version is None:
-        raise InputError(f"format is missing; start the recipe with format = {RECIPE_FORMAT}")
-    if type(version) is not int or version != RECIPE_FORMAT:
-        advice = "upgrade lutgen" if type(version) is int and version > RECIPE_FORMAT else "write format = 1"
-        raise InputError(f"format is {shorten(version)}, but this lutgen reads format {RECIPE_FORMAT}; {advice}")
+    check_format(table.get("format"), RECIPE_FORMAT, "recipe")
     return Heading(**parse_parameters(Heading, {key: table[key] for key in table if key not in structure}))
 
 

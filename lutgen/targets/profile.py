@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from lutgen.errors import InputError, shorten, unknown
+from lutgen.errors import InputError, check_format, shorten, unknown
 from lutgen.files import PathLike
 from lutgen.formats import find_format
 from lutgen.formats.base import Format
@@ -128,15 +128,11 @@ def load_profile(profile: ProfileLike) -> Profile:
 
 def _parse(table: dict[str, Any]) -> Profile:
     version = table.pop("format", None)
-    if version is None:
-        raise InputError(f"format is missing; start the profile with format = {PROFILE_FORMAT}")
-    if type(version) is not int:
+    if isinstance(version, str | list):
         raise InputError(
             f"format is {shorten(version)}, but is the profile's version; write format = 1, and file_formats = [...]"
         )
-    if version != PROFILE_FORMAT:
-        advice = "upgrade lutgen" if version > PROFILE_FORMAT else "write format = 1"
-        raise InputError(f"format is {shorten(version)}, but this lutgen reads format {PROFILE_FORMAT}; {advice}")
+    check_format(version, PROFILE_FORMAT, "profile")
     profile = Profile(**parse_parameters(Profile, table))
     for key in profile.unconfirmed:
         if key not in parameters_of(Profile):

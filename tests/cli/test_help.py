@@ -5,16 +5,20 @@ import sys
 
 import pytest
 
+from lutgen.cli.command import COMMANDS
 from lutgen.cli.main import main, parse_arguments
-from lutgen.names import discover
+from tests.support import ROOT
 
-COMMANDS = {command.name: command for command in discover("lutgen.cli.commands", "COMMAND")}
 GROUPS = {"design": ("curve", "primaries"), "rgbw": ("adapt", "bank")}
 NAMES = [f"{name} {member}".strip() for name in COMMANDS for member in GROUPS.get(name, [""])]
 
 
-def test_each_command_has_a_place_of_its_own():
-    assert len({command.order for command in COMMANDS.values()}) == len(COMMANDS)
+def test_the_help_lists_every_command_under_a_job(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--help"])
+    listed = re.findall(r"^  ([a-z]+)  ", capsys.readouterr().out.partition("make LUTs:")[2], re.MULTILINE)
+    modules = {path.stem.partition("_")[0] for path in (ROOT / "lutgen/cli/commands").glob("[a-z]*.py")}
+    assert sorted(listed) == sorted(modules)
 
 
 @pytest.mark.parametrize("name", NAMES)

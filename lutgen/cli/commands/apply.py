@@ -1,12 +1,15 @@
 from argparse import ArgumentParser, Namespace
 
-from lutgen.cli.command import Command
-from lutgen.cli.console import print_result, print_warnings, progress_bar
-from lutgen.cli.options import add_depth, add_footage, add_json, add_settings, picked, settings_from
+from lutgen.cli.command import call
+from lutgen.cli.console import print_result, print_warnings
+from lutgen.cli.options import add_depth, add_footage, add_settings, settings_from
 from lutgen.errors import InputError
 
+HELP = "run a recipe, a LUT or a shot list over a picture, a sequence or a video"
+EXAMPLE = "lutgen apply hdr10-to-sdr shot.####.exr -o sdr.####.png --input-space acescg --frames 1001-1100"
 
-def _add_arguments(parser: ArgumentParser) -> None:
+
+def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("recipe", metavar="RECIPE_OR_LUT", help="a recipe, a LUT or a shot list; --from and --to can replace it")
     # With nargs="?" argparse would settle both names at the first flag, and refuse `RECIPE --exact IN`.
@@ -22,10 +25,9 @@ def _add_arguments(parser: ArgumentParser) -> None:
     add_depth(parser, "the input's, or the format's usual")
     add("--codec", help="for video: prores, h264, hevc, vp9 or ffv1 (default: by the extension)")
     add("--fps", metavar="RATE", help="for a video made from pictures (default: their own rate, or 24)")
-    add_json(parser)
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     from lutgen.applying.apply import apply
     from lutgen.recipe.loading import conversion
 
@@ -34,27 +36,6 @@ def _run(options: Namespace) -> int:
         if not (options.source and options.target):
             raise InputError("name a recipe or a LUT and then the footage, or give both --from and --to")
         transform, footage = conversion(options.source, options.target), options.recipe
-    how = picked(options, "input_space", "exposure", "frames", "exact", "local", "unpremultiply", "resume")
-    how |= picked(options, "shot_offset", "depth", "codec", "fps")
-    with progress_bar() as progress:
-        result = apply(
-            transform,
-            footage,
-            options.output,
-            settings=settings_from(options),
-            progress=progress,
-            on_warning=lambda warning: print_warnings([warning]),
-            **how,
-        )
+    how = {"settings": settings_from(options), "on_warning": lambda warning: print_warnings([warning])}
+    result = call(apply, options, transform, footage, options.output, **how)
     print_result(result, options.json)
-    return 0
-
-
-COMMAND = Command(
-    "apply",
-    "run a recipe, a LUT or a shot list over a picture, a sequence or a video",
-    30,
-    _add_arguments,
-    _run,
-    "lutgen apply hdr10-to-sdr shot.####.exr -o sdr.####.png --input-space acescg --frames 1001-1100",
-)

@@ -1,13 +1,15 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from lutgen.cli.command import Command
 from lutgen.cli.console import print_written
 from lutgen.cli.options import add_recipe_output, check_outputs
 from lutgen.files import write_files
 
+HELP = "make the recipe for a display between two approved ones"
+EXAMPLE = "lutgen blend sdr.toml hdr.toml --peak 600 -o laptop.toml"
 
-def _add_arguments(parser: ArgumentParser) -> None:
+
+def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("recipes", metavar="RECIPE", nargs=2, help="the recipes approved for two displays")
     parser.add_argument("--peak", metavar="CD/M2", type=float, required=True, help="the new display's peak")
     parser.add_argument("--black", metavar="CD/M2", type=float, help="its black (default: interpolated)")
@@ -15,7 +17,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
     add_recipe_output(parser, "write the recipe instead of printing it")
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     from lutgen.recipe.blending import blend_recipes
 
     check_outputs(options.output, None, options.recipes)
@@ -26,14 +28,3 @@ def _run(options: Namespace) -> int:
         print_written(options.output)
     else:
         sys.stdout.buffer.write(text)  # TOML is UTF-8 whatever the console's code page
-    return 0
-
-
-COMMAND = Command(
-    "blend",
-    "make the recipe for a display between two approved ones",
-    24,
-    _add_arguments,
-    _run,
-    "lutgen blend sdr.toml hdr.toml --peak 600 -o laptop.toml",
-)

@@ -1,11 +1,14 @@
 from argparse import ArgumentParser, Namespace
 
-from lutgen.cli.command import Command
-from lutgen.cli.console import print_companions, print_notes, print_result, progress_bar
-from lutgen.cli.options import add_destination, add_json, add_spaces, picked
+from lutgen.cli.command import call
+from lutgen.cli.console import print_companions, print_notes, print_result
+from lutgen.cli.options import add_destination, add_spaces
+
+HELP = "change a LUT's format, size or range, join several or invert one, and report the error added"
+EXAMPLE = "lutgen convert grade.cdl show.cube -o monitor.cube --for smallhd"
 
 
-def _add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", metavar="IN", nargs="+", help="LUT or CDL files; several are joined, the first applied first")
     add("-o", "--output", metavar="OUT", required=True, help="its extension picks the format")
@@ -17,36 +20,20 @@ def _add_arguments(parser: ArgumentParser) -> None:
         add(f"--{side}-range", metavar="[OLD:]NEW", help=f"make it {verb} full or legal range, as in legal:full")
     add("--bits", metavar="N", type=int, help="the bit depth that those legal ranges refer to (default: 10)")
     add_spaces(parser, "the space that the first input takes", "the space that the last input gives")
-    add("--no-fit", action="store_true", help="only sample new nodes; with known spaces they are otherwise fitted")
+    add(
+        "--no-fit",
+        dest="fit",
+        action="store_false",
+        help="only sample new nodes; with known spaces they are otherwise fitted",
+    )
     add("--tolerance", metavar="ΔE", type=float, help="write nothing if more error than this would be added")
-    add_json(parser)
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     from lutgen.converting.convert import convert
 
-    names = ("profile", "format", "layout", "size", "invert", "input_range", "output_range", "bits", "source", "target")
-    with progress_bar() as progress:
-        result = convert(
-            options.inputs,
-            options.output,
-            **picked(options, *names),
-            fit=not options.no_fit,
-            tolerance=options.tolerance,
-            progress=progress,
-        )
+    result = call(convert, options, options.inputs, options.output)
     print_notes(result.notes)
     if not options.json:
         print_companions(result.path, result.files)
     print_result(result, options.json)
-    return 0
-
-
-COMMAND = Command(
-    "convert",
-    "change a LUT's format, size or range, join several or invert one, and report the error added",
-    42,
-    _add_arguments,
-    _run,
-    "lutgen convert grade.cdl show.cube -o monitor.cube --for smallhd",
-)

@@ -1,11 +1,14 @@
 from argparse import ArgumentParser, Namespace
 
-from lutgen.cli.command import Command
-from lutgen.cli.console import print_warnings, progress_bar
-from lutgen.cli.options import add_depth, add_frames, add_set, picked
+from lutgen.cli.command import call
+from lutgen.cli.console import print_warnings
+from lutgen.cli.options import add_depth, add_frames, add_set
+
+HELP = "turn a coded picture back into HDR, from the control data inside it"
+EXAMPLE = "lutgen decode shot.png -o shot.exr"
 
 
-def _add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="IN", help="a picture from `lutgen encode`, or a sequence such as shot.####.png")
     add("-o", "--output", metavar="OUT", required=True, help=".exr, .tif, .dpx or .png")
@@ -16,24 +19,11 @@ def _add_arguments(parser: ArgumentParser) -> None:
     add_frames(parser)
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     from lutgen.hdr_coding.decode import decode
     from lutgen.recipe.settings import parse_setting
 
     settings = dict(map(parse_setting, options.settings))
-    how = picked(options, "target", "rendering_gamma", "depth", "frames")
-    with progress_bar() as progress:
-        result = decode(options.input, options.output, settings=settings, progress=progress, **how)
+    result = call(decode, options, options.input, options.output, settings=settings)
     print_warnings(result.warnings)
     print(result.summary())
-    return 0
-
-
-COMMAND = Command(
-    "decode",
-    "turn a coded picture back into HDR, from the control data inside it",
-    36,
-    _add_arguments,
-    _run,
-    "lutgen decode shot.png -o shot.exr",
-)

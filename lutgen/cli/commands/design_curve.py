@@ -1,11 +1,14 @@
 from argparse import ArgumentParser, Namespace
 
-from lutgen.cli.command import Command
-from lutgen.cli.console import print_json, print_table, print_warnings, print_written, progress_bar
-from lutgen.cli.options import add_json, add_plot, add_recipe_output, check_outputs, picked
+from lutgen.cli.command import call
+from lutgen.cli.console import print_json, print_table, print_warnings, print_written
+from lutgen.cli.options import add_plot, add_recipe_output, check_outputs
+
+HELP = "search for the composite curve with the smallest steps between codes"
+EXAMPLE = "lutgen design curve --peak 4000 --bits 10 --plot steps.png -o curve.toml"
 
 
-def _add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("pictures", metavar="IN", nargs="*", help="pictures or sequences to take the levels from")
     add(
@@ -28,10 +31,9 @@ def _add_arguments(parser: ArgumentParser) -> None:
     )
     add_plot(parser, "the steps")
     add_recipe_output(parser, "write the best chain as a recipe")
-    add_json(parser)
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     from lutgen.design.curve import design_curve
     from lutgen.design.curve_plot import plot_curves
     from lutgen.files import write_files
@@ -40,13 +42,7 @@ def _run(options: Namespace) -> int:
     check_outputs(
         options.output, options.plot, (file for path in options.pictures for file in find_frames(path).values())
     )
-    with progress_bar() as progress:
-        design = design_curve(
-            options.pictures,
-            **picked(options, "source", "floor", "peak", "bits", "range", "by"),
-            chains=options.chain,
-            progress=progress,
-        )
+    design = call(design_curve, options, options.pictures, chains=options.chain)
     if options.output:
         write_files({options.output: design.to_recipe(options.output.stem).to_toml().encode()})
     if options.plot:
@@ -54,7 +50,7 @@ def _run(options: Namespace) -> int:
     print_warnings(design.warnings)
     if options.json:
         print_json(design.to_dict())
-        return 0
+        return
     rows = []
     for curve in design.ranking:
         figures = f"{curve.delta_e:.3f} {curve.worst_at:.4g} {curve.barten:.2f} {curve.mean_delta_e:.3f}".split()
@@ -63,14 +59,3 @@ def _run(options: Namespace) -> int:
     print_table([("Curve (* for comparison)", "Worst ΔE ITP", "At cd/m2", "Worst Barten ratio", "Mean ΔE"), *rows])
     print(f"\n{design.verdict()}")
     print_written(options.output, options.plot)
-    return 0
-
-
-DESIGN_COMMAND = Command(
-    "curve",
-    "search for the composite curve with the smallest steps between codes",
-    10,
-    _add_arguments,
-    _run,
-    "lutgen design curve --peak 4000 --bits 10 --plot steps.png -o curve.toml",
-)

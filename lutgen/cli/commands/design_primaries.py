@@ -1,14 +1,16 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
-from lutgen.cli.command import Command
 from lutgen.cli.console import print_json, print_notes, print_table, print_written, progress_bar
-from lutgen.cli.options import add_json, add_plot, add_recipe_output, check_outputs
+from lutgen.cli.options import add_plot, add_recipe_output, check_outputs
 from lutgen.errors import InputError, shorten
 from lutgen.progress import Progress
 
 if TYPE_CHECKING:
     from lutgen.design.primaries import Display
+
+HELP = "score a display of 3 to 6 primaries against the limits of surface colours, or search for one"
+EXAMPLE = "lutgen design primaries --search 5 --plot five.png -o five.toml"
 
 
 def _numbers(text: str) -> list[float]:
@@ -22,7 +24,7 @@ def _white(text: str) -> str | list[float]:
     return text if text[:1].isalpha() else _numbers(text)
 
 
-def _add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("display", metavar="DISPLAY", nargs="?", help="primaries by name, such as ebu, or a file of 'x y Y' rows")
     add("--primary", metavar="x,y,Y", type=_numbers, action="append", help="once for each; Y in percent of white")
@@ -36,7 +38,6 @@ def _add_arguments(parser: ArgumentParser) -> None:
     add_plot(parser, "the chromaticities")
     add_recipe_output(parser, "write a recipe with the display as its target")
     add("--from", dest="source", metavar="SPACE", default="rec2020", help="that recipe's source (default: rec2020)")
-    add_json(parser)
 
 
 def _displays(options: Namespace, progress: Progress) -> "list[Display]":
@@ -84,7 +85,7 @@ def _print(displays: "list[Display]") -> None:
     print_table(table if len(rows) > 1 else [row[1:] for row in table])
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     from lutgen.design.primaries import RATIO_LIMITS
     from lutgen.design.primaries_plot import plot_primaries
     from lutgen.files import write_files
@@ -106,14 +107,3 @@ def _run(options: Namespace) -> int:
     else:
         _print(displays)
         print_written(options.output, options.plot)
-    return 0
-
-
-DESIGN_COMMAND = Command(
-    "primaries",
-    "score a display of 3 to 6 primaries against the limits of surface colours, or search for one",
-    20,
-    _add_arguments,
-    _run,
-    "lutgen design primaries --search 5 --plot five.png -o five.toml",
-)

@@ -1,15 +1,18 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from lutgen.cli.command import Command
-from lutgen.cli.console import print_warnings, progress_bar
-from lutgen.cli.options import add_frames, add_settings, picked, recipe_from
+from lutgen.cli.command import call
+from lutgen.cli.console import print_warnings
+from lutgen.cli.options import add_frames, add_settings, recipe_from
 
 if TYPE_CHECKING:
     from lutgen.recipe.model import Recipe
 
+HELP = "code an HDR picture as an ordinary PNG or TIFF, through a composite curve"
+EXAMPLE = "lutgen encode shot.exr --from rec2020-nits --bits 10 -o shot.png"
 
-def _add_arguments(parser: ArgumentParser) -> None:
+
+def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="IN", help="a picture, or a sequence such as shot.####.exr; name its space with --from")
     add("-o", "--output", metavar="OUT", required=True, help=".png or .tif")
@@ -39,22 +42,9 @@ def _recipe(options: Namespace) -> "Recipe":
     return recipe.with_settings({key: value for key, value in changes.items() if value is not None})
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     from lutgen.hdr_coding.encode import encode
 
-    recipe, how = _recipe(options), picked(options, "bits", "luminance", "table", "frames")
-    with progress_bar() as progress:
-        result = encode(recipe, options.input, options.output, progress=progress, **how)
+    result = call(encode, options, _recipe(options), options.input, options.output)
     print_warnings(result.warnings)
     print(result.summary())
-    return 0
-
-
-COMMAND = Command(
-    "encode",
-    "code an HDR picture as an ordinary PNG or TIFF, through a composite curve",
-    34,
-    _add_arguments,
-    _run,
-    "lutgen encode shot.exr --from rec2020-nits --bits 10 -o shot.png",
-)

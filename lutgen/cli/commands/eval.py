@@ -2,18 +2,19 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 
-from lutgen.cli.command import Command
 from lutgen.cli.console import print_notes
 from lutgen.cli.options import add_recipe, has_settings, recipe_from, transform_from
 
 _ROWS_AT_A_TIME = 4096
+HELP = "run rows of 'r g b' signal from stdin through a recipe or a LUT"
+EXAMPLE = "echo 0.58 0.58 0.58 | lutgen eval hdr10-to-sdr"
 
 
-def _add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     add_recipe(parser, "RECIPE_OR_LUT")
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     from lutgen.colorimetry.maths import Array
     from lutgen.files import decode_text
     from lutgen.formats.base import LutFile
@@ -41,14 +42,3 @@ def _run(options: Namespace) -> int:
     for start in range(0, len(outputs), _ROWS_AT_A_TIME):
         block = outputs[start : start + _ROWS_AT_A_TIME]
         sys.stdout.write(row * len(block) % tuple(block.ravel().tolist()))
-    return 0
-
-
-COMMAND = Command(
-    "eval",
-    "run rows of 'r g b' signal from stdin through a recipe or a LUT",
-    14,
-    _add_arguments,
-    _run,
-    "echo 0.58 0.58 0.58 | lutgen eval hdr10-to-sdr",
-)

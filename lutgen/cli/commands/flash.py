@@ -3,9 +3,9 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from lutgen.cli.command import Command
-from lutgen.cli.console import print_json, print_notes, print_table, progress_bar
-from lutgen.cli.options import add_json, add_recipe, has_settings, recipe_from
+from lutgen.cli.command import call
+from lutgen.cli.console import print_json, print_notes, print_table
+from lutgen.cli.options import add_recipe, has_settings, recipe_from
 from lutgen.errors import InputError, LutgenError
 
 if TYPE_CHECKING:
@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     from lutgen.devices.flashing import Flashed
 
 PASSWORD_VARIABLE = "LUTGEN_PASSWORD"
+HELP = "send a recipe or a LUT to a LUT box or a card, check it there and select it"
+EXAMPLE = "lutgen flash hdr10-to-sdr --device colorbox --host 192.0.2.10 --slot 3"
 
 
-def _add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     add_recipe(parser, "RECIPE_OR_LUT")
     add = parser.add_argument_group("where").add_argument
     add("--device", metavar="KIND", required=True, help="colorbox, teranex-mini (experimental) or card")
@@ -32,7 +34,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
     add("--cube-only", action="store_true", help="use no 1D stages around the cube")
     for side in ("input", "output"):
         add(f"--{side}-range", metavar="[OLD:]NEW", help=f"the {side} signal is full or legal; OLD is a LUT file's own")
-    add("--no-fit", action="store_true", help="sample the maths at the nodes, which is quicker")
+    add("--no-fit", dest="fit", action="store_false", help="sample the maths at the nodes, which is quicker")
     add("--tolerance", metavar="ΔE", type=float, help="send nothing if the largest error is above this")
     add = parser.add_argument_group("how").add_argument
     add("--status", action="store_true", help="list the slots, and change nothing")
@@ -41,7 +43,6 @@ def _add_arguments(parser: ArgumentParser) -> None:
     add("--backups", metavar="DIR", default="lutgen-backups", help="where to save it (default: lutgen-backups)")
     add("--restore", metavar="BACKUP", help="put back what an earlier flash saved")
     add("--watch", action="store_true", help="send it again whenever the file is saved")
-    add_json(parser)
 
 
 def password_for(user: str | None) -> str | None:
@@ -71,7 +72,7 @@ def _target(options: Namespace) -> "Target":
     return replace(target, password=password_for(options.user)) if "password" in open_device(target).takes else target
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     from lutgen.devices.flashing import device_status, restore
 
     jobs = {"a recipe": options.recipe or has_settings(options), "--status": options.status}
@@ -84,23 +85,18 @@ def _run(options: Namespace) -> int:
     if options.status:
         _print_status(device_status(target), options.json)
     elif options.restore is not None:
-        how = {name: getattr(options, name) for name in ("overwrite", "backups", "dry_run")}
-        _print(restore(options.restore, target, **how), options.json)
+        _print(call(restore, options, options.restore, target), options.json)
     elif options.watch:
         _watch(options, target)
     else:
         _print(_flash(options, target, options.overwrite), options.json)
-    return 0
 
 
 def _flash(options: Namespace, target: "Target", overwrite: bool) -> "Flashed":
     from lutgen.devices.flashing import flash
 
     recipe = recipe_from(options) if has_settings(options) else options.recipe
-    names = ("name", "cube_only", "input_range", "output_range", "tolerance", "backups", "dry_run")
-    how = {name: getattr(options, name) for name in names}
-    with progress_bar() as progress:
-        return flash(recipe, target, fit=not options.no_fit, overwrite=overwrite, progress=progress, **how)
+    return call(flash, options, recipe, target, overwrite=overwrite)
 
 
 def _watch(options: Namespace, target: "Target") -> None:
@@ -148,13 +144,3 @@ def _print_status(status: "DeviceStatus", as_json: bool) -> None:
         if empty := [str(slot.number) for slot in status.slots if (slot.library, slot.name) == (library, "")]:
             print(f"Empty {library} slots: {' '.join(empty)}")
     print_table(rows)
-
-
-COMMAND = Command(
-    "flash",
-    "send a recipe or a LUT to a LUT box or a card, check it there and select it",
-    80,
-    _add_arguments,
-    _run,
-    "lutgen flash hdr10-to-sdr --device colorbox --host 192.0.2.10 --slot 3",
-)

@@ -1,17 +1,18 @@
 from argparse import ArgumentParser, Namespace
 
-from lutgen.cli.command import Command
 from lutgen.cli.console import print_json, print_table
-from lutgen.cli.options import add_json, add_plot
+from lutgen.cli.options import add_plot
+
+HELP = "describe a LUT file: its shape, range, clipping, grey tint and reversals"
+EXAMPLE = "lutgen inspect show.cube --plot show.png"
 
 
-def _add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a LUT file of any format in `lutgen list formats`")
     add_plot(parser, "its grey curves, tint and colour ramps")
-    add_json(parser)
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     from lutgen.verification.inspection import inspect
 
     result = inspect(options.file, plot=options.plot)
@@ -20,14 +21,3 @@ def _run(options: Namespace) -> int:
     else:
         print(options.file)
         print_table([*result.table(), *(("Note", note) for note in result.notes)], "  ")
-    return 0
-
-
-COMMAND = Command(
-    "inspect",
-    "describe a LUT file: its shape, range, clipping, grey tint and reversals",
-    40,
-    _add_arguments,
-    _run,
-    "lutgen inspect show.cube --plot show.png",
-)

@@ -1,18 +1,17 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from lutgen.cli.command import Command
 from lutgen.cli.console import print_json, print_table
-from lutgen.cli.options import add_json
 
 _TOPICS = ("recipes", "spaces", "stages", "formats", "profiles")
+HELP = "list the recipes, spaces, stages, formats or profiles"
+EXAMPLE = "lutgen list stages"
 
 
-def _add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "topic", nargs="?", metavar="TOPIC", choices=_TOPICS, help=f"{', '.join(_TOPICS)} (default: all, in brief)"
     )
-    add_json(parser)
 
 
 def _profile_row(entry: dict[str, Any]) -> tuple[str, ...]:
@@ -32,7 +31,7 @@ def _profile_row(entry: dict[str, Any]) -> tuple[str, ...]:
     )
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     import json
     import textwrap
 
@@ -60,14 +59,3 @@ def _run(options: Namespace) -> int:
         print("\n? marks what is unconfirmed. For a profile of your own: --for FILE.toml")
     else:
         print_table([(entry["name"], entry["summary"], entry["help"]) for entry in topics[options.topic]])
-    return 0
-
-
-COMMAND = Command(
-    "list",
-    "list the recipes, spaces, stages, formats or profiles",
-    20,
-    _add_arguments,
-    _run,
-    "lutgen list stages",
-)

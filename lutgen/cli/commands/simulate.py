@@ -3,15 +3,17 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from lutgen.cli.command import Command
 from lutgen.cli.commands.flash import PASSWORD_VARIABLE, password_for
 from lutgen.errors import InputError
 
 if TYPE_CHECKING:
     from lutgen.devices.simulators.base import Simulator
 
+HELP = "run a stand-in for a LUT box on this machine, to rehearse `flash`"
+EXAMPLE = "lutgen simulate colorbox --port 8080 --fault corrupt"
 
-def _add_arguments(parser: ArgumentParser) -> None:
+
+def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("kind", metavar="KIND", help="colorbox or teranex-mini")
     add("--port", type=int, default=0, help="on 127.0.0.1 (default: a free one)")
@@ -27,7 +29,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
     )
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> None:
     import time
 
     from lutgen.devices.simulators import find_simulator
@@ -43,7 +45,6 @@ def _run(options: Namespace) -> int:
             _answer_colours(box)
             while True:
                 time.sleep(3600)
-    return 0
 
 
 def _say(text: str) -> None:
@@ -65,13 +66,3 @@ def _answer_colours(box: "Simulator") -> None:
                     print(" ".join(f"{value:.10g}" for value in row), flush=True)
             except InputError as error:
                 _say(f"lutgen: {error}")
-
-
-COMMAND = Command(
-    "simulate",
-    "run a stand-in for a LUT box on this machine, to rehearse `flash`",
-    85,
-    _add_arguments,
-    _run,
-    "lutgen simulate colorbox --port 8080 --fault corrupt",
-)

@@ -1,12 +1,14 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from lutgen.cli.command import Command
 from lutgen.cli.console import print_json, print_table
 from lutgen.cli.options import add_checks, add_settings, has_settings, recipe_from
 
+HELP = "measure LUT files against the maths, in OpenColorIO or FFmpeg"
+EXAMPLE = "lutgen verify show.cube --report show.html"
 
-def _add_arguments(parser: ArgumentParser) -> None:
+
+def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", help="LUT files, or a config.ocio that lutgen made")
     parser.add_argument("--recipe", help="compare with this recipe, not the one that the file carries")
     add_settings(parser)
@@ -20,7 +22,7 @@ def _own_recipe(path: Path) -> object:
     return embedded_recipe(read_lut(path)) if is_lut_path(path) else None
 
 
-def _run(options: Namespace) -> int:
+def run(options: Namespace) -> int:
     from lutgen.verification.lut_file import verify
 
     if options.report:
@@ -55,13 +57,3 @@ def _run(options: Namespace) -> int:
                 for line in lines:
                     print(f"{label}: {line}")
     return 0 if all(result.passed for result in results) else 1
-
-
-COMMAND = Command(
-    "verify",
-    "measure LUT files against the maths, in OpenColorIO or FFmpeg",
-    12,
-    _add_arguments,
-    _run,
-    "lutgen verify show.cube --report show.html",
-)
