@@ -12,7 +12,15 @@ if TYPE_CHECKING:
     from lutgen.recipe.loading import RecipeLike
     from lutgen.recipe.model import Recipe
 
-_FLAGS = {"source": "from", "target": "to", "profile": "for", "settings": "set", "folder": "dir", "backup": "restore"}
+_FLAGS = {
+    "source": "from",
+    "target": "to",
+    "profile": "for",
+    "settings": "set",
+    "folder": "dir",
+    "backup": "restore",
+    "space": "to",
+}
 
 
 def as_flag(name: str, value: object) -> str:

@@ -135,7 +135,7 @@ FORMATS = (
     Format(
         "spi3d",
         (".spi3d",),
-        "a cube; with --layout shaper+3d or linear HDR input, a .spi1d shaper beside it",
+        "a cube; with the layout shaper+3d or linear HDR input, a .spi1d shaper beside it",
         Capacity(("3d", "shaper+3d"), states_domain=True),
         _write_3d,
         _read_3d,

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from lutgen.errors import InputError, shorten
+from lutgen.errors import InputError, argument, shorten
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe
 from lutgen.stages.parameters import File, parameters_of
@@ -62,7 +62,7 @@ def _share(first: Recipe, second: Recipe, peak: float) -> float:
 def _target(pair: tuple[Recipe, Recipe], share: float, space: str | None) -> dict[str, Any]:
     signals = [(t.primaries, t.transfer, t.range, t.bits) for t in (pair[0].target, pair[1].target)]
     if space is None and signals[0] != signals[1]:
-        raise InputError("their targets' spaces differ; name the new display's with --to SPACE")
+        raise InputError(f"their targets' spaces differ; name the new display's with {argument('space', 'SPACE')}")
     table: dict[str, Any] = pair[0].to_dict()["target"] if space is None else {"space": space}
     return table | {"black": _between(pair[0].target.black, pair[1].target.black, share, by_ratio=True)}
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lutgen.colorimetry.catalogue import find_space
-from lutgen.errors import InputError, shorten, unknown
+from lutgen.errors import InputError, argument, shorten, unknown
 from lutgen.names import fold
 from lutgen.stages import find_stage, stage_types
 from lutgen.stages.parameters import parameters_of
@@ -18,7 +18,7 @@ def parse_setting(text: str) -> tuple[str, object]:
     """KEY=VALUE, where VALUE is TOML, a bare word, numbers with commas between, or nothing to remove KEY."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
-        raise InputError(f"--set {shorten(text)}: write KEY=VALUE, such as tone.contrast=1.2")
+        raise InputError(f"{argument('settings')} {shorten(text)}: write KEY=VALUE, such as tone.contrast=1.2")
     if not value:
         return key, None
     if key in ("name", "description") and value[0] not in "\"'":
