@@ -13,7 +13,7 @@ SAMPLES = Path(os.environ.get("LUTGEN_SAMPLES", ROOT.parent / "shared" / "sample
 
 
 def missing(reason):
-    """Skip for want of an outside program, except in CI, which installs them all."""
+    """Skip for want of an outside program or a sample, except in CI, which must have them all."""
     if os.environ.get("CI"):
         pytest.fail(reason)
     pytest.skip(reason)
@@ -24,9 +24,9 @@ def program(name):
 
 
 def sample(relative):
-    """A real file from another project. These are not ours to ship, so tests skip without them."""
+    """A real file from another project. These are not ours to ship, so they lie outside the checkout."""
     if not (SAMPLES / relative).exists():
-        pytest.skip(f"no sample {relative}; set LUTGEN_SAMPLES")
+        missing(f"no sample {relative}; set LUTGEN_SAMPLES")
     return SAMPLES / relative
 
 

@@ -1,30 +1,56 @@
-"""The README's first bake, from an installed copy and outside the checkout."""
+"""The README's commands, from an installed copy and outside the checkout."""
 
+import itertools
+import os
+import re
+import shlex
+import shutil
 import subprocess
 import sys
 
 import pytest
 
+from tests.media.pictures import noise, save
 from tests.support import ROOT, program
 
 pytestmark = pytest.mark.slow
 
+CODE = "".join((ROOT / "README.md").read_text("utf-8").split("```")[1::2])
+COMMANDS = [shlex.split(line, comments=True) for line in re.findall(r"(?m)(?:^|\.venv/bin/)lutgen (.*)", CODE)]
+# Fitting every recipe takes minutes, and needs nothing from the wheel that the bakes do not.
+SHORTCUTS = {"config": ["--size", "3", "--no-fit", "--no-verify"]}
+
 
 def run(*command, folder):
-    return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=1200)
+    assert done.returncode == 0, f"{command}: {done.stderr}"
+    return done.stdout
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_copy_bakes_and_reports(tmp_path, origin):
-    if origin == "wheel":
-        run(sys.executable, "-m", "pip", "wheel", "--no-deps", ROOT, folder=tmp_path)
-        (package,) = tmp_path.glob("lutgen-*.whl")
-    else:
-        program("git")
-        package = f"git+{ROOT.as_uri()}"
-    run(sys.executable, "-m", "venv", "venv", folder=tmp_path)
-    run(tmp_path / "venv/bin/pip", "install", package, folder=tmp_path)
-    lutgen = tmp_path / "venv/bin/lutgen"
-    assert run(lutgen, "bake", "hdr10-to-sdr", "--report", "report.html", folder=tmp_path).startswith("PASS")
-    run(lutgen, "plugin", "hdr10-to-sdr", "-o", "tuner.html", folder=tmp_path)
-    assert "resolve" in run(lutgen, "list", "profiles", folder=tmp_path)
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory):
+    """Those of a new environment that holds the wheel, and only what the wheel asks for."""
+    folder = tmp_path_factory.mktemp("wheel")
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", ROOT, folder=folder)
+    run(sys.executable, "-m", "venv", "venv", folder=folder)
+    run(folder / "venv/bin/pip", "install", "--no-compile", *folder.glob("lutgen-*.whl"), folder=folder)
+    return folder / "venv/bin"
+
+
+def test_the_readme_s_commands_work_from_a_wheel_and_a_bake_from_git(programs, tmp_path):
+    save(tmp_path / "shot.exr", noise())
+    shutil.copy(ROOT / "luts/cube/hlg-to-sdr.cube", tmp_path / "theirs.cube")
+    printed = [run(programs / "lutgen", *words, *SHORTCUTS.get(words[0], ()), folder=tmp_path) for words in COMMANDS]
+    assert len(printed) > 3
+    assert printed[0].startswith("PASS")
+    for words in COMMANDS:
+        for flag, name in itertools.pairwise(words):
+            assert flag not in ("-o", "--report") or (tmp_path / name).exists(), words
+
+    # One test, since each worker would install the libraries again. Git leaves out what was never committed.
+    program("git")
+    run(programs / "pip", "install", "--no-deps", "--force-reinstall", f"git+{ROOT.as_uri()}", folder=tmp_path)
+    bake = "bake", "hdr10-to-sdr", "--for", "resolve", "--no-fit", "-o", "git.cube", "--report", "git.html"
+    assert run(programs / "lutgen", *bake, folder=tmp_path).startswith("PASS")
+    run(programs / "lutgen", "plugin", "hdr10-to-sdr", "-o", "git-tuner.html", folder=tmp_path)
