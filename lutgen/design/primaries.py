@@ -16,7 +16,7 @@ from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.primaries import Chromaticity, Primaries, find_primaries, find_white
 from lutgen.errors import InputError, shorten
 from lutgen.files import PathLike, read_text
-from lutgen.formats.text.rows import parse_rows
+from lutgen.formats.text.columns import XY, XYY, parse_columns
 from lutgen.recipe.loading import load_recipe
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe
 
@@ -156,7 +156,7 @@ def polygon_area(rows: Array) -> Array:
 def read_rows(rows: RowsLike, what: str, labels: Sequence[str]) -> Array:
     """Rows of numbers, from a file or as given."""
     if isinstance(rows, str | os.PathLike):
-        return parse_rows(read_text(Path(rows), 2**20), str(rows), columns=len(labels))
+        return parse_columns(read_text(Path(rows), 2**20), rows, labels)
     try:
         values = np.array(rows, dtype=np.float64)
     except (TypeError, ValueError):
@@ -169,7 +169,7 @@ def read_rows(rows: RowsLike, what: str, labels: Sequence[str]) -> Array:
 def read_display(display: RowsLike, white: WhiteLike) -> tuple[Array, WhiteLike]:
     """Rows of x, y, Y, and the white. Named primaries are balanced to their own white, unless another is given."""
     if not isinstance(display, str) or Path(display).is_file() or Path(display).suffix[1:2].isalpha():
-        return read_rows(display, "primary", ("x", "y", "Y")), white
+        return read_rows(display, "primary", XYY), white
     named = find_primaries(display)
     points = named.red, named.green, named.blue
     balanced = Primaries(*points, named.white if white is None else _white(white))
@@ -185,7 +185,7 @@ def _white(white: str | Sequence[float]) -> Chromaticity:
 
 
 def make_yardstick(white: WhiteLike, illuminant: str | float, points: RowsLike | None) -> Yardstick:
-    checked = None if points is None else read_rows(points, "check point", ("x", "y"))
+    checked = None if points is None else read_rows(points, "check point", XY)
     if checked is not None:
         if not 1 <= len(checked) <= MOST_POINTS:
             raise InputError(f"there are {len(checked)} check points, but there must be 1 to {MOST_POINTS}")

@@ -11,11 +11,11 @@ from lutgen.errors import InputError, shorten
 from lutgen.files import read_text
 from lutgen.formats import read_lut
 from lutgen.formats.base import split_id
-from lutgen.formats.text.rows import parse_rows
+from lutgen.formats.text.columns import XYY, parse_columns
 
 _LOADERS: dict[str, Callable[[Path], Any]] = {
     "lut": lambda path: read_lut(path).chain,
-    "rows": lambda path: parse_rows(read_text(path, 2**24), str(path), columns=3),
+    "rows": lambda path: parse_columns(read_text(path, 2**24), path, XYY),
 }
 
 

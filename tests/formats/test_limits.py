@@ -12,7 +12,7 @@ from lutgen.baking.bake import bake
 from lutgen.errors import InputError
 from lutgen.formats import read_lut
 from lutgen.formats.limits import MAX_LUT_BYTES, MAX_XML_BYTES
-from lutgen.formats.text.rows import parse_rows
+from lutgen.formats.text.columns import RGB, parse_columns
 from lutgen.recipe.loading import load_recipe
 from tests.formats.by_hand import WIDE_COLOURS, cdl_text, clf_text, cube_text, save
 from tests.formats.test_clf_reader import OPERATORS
@@ -136,4 +136,4 @@ def test_a_damaged_record_gives_a_result_or_a_clear_error(baked, edits):
 @given(edits=EDITS)
 def test_damaged_rows_give_a_result_or_a_clear_error(edits):
     text = damaged(b"r,g,b\n0.1,0.2,0.3\n0,5 0,25 1\n1;2;3\n", edits).decode(errors="replace")
-    assert is_result_or_clear_error(lambda: parse_rows(text, "rows", 3), "rows")
+    assert is_result_or_clear_error(lambda: parse_columns(text, "rows", RGB), "rows")

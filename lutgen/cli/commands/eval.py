@@ -18,7 +18,7 @@ def run(options: Namespace) -> None:
     from lutgen.colorimetry.maths import Array
     from lutgen.files import decode_text
     from lutgen.formats.base import LutFile
-    from lutgen.formats.text.rows import parse_rows
+    from lutgen.formats.text.columns import RGB, parse_columns
     from lutgen.recipe.loading import open_recipe_or_lut
     from lutgen.recipe.lut_files import recipe_of_tables
 
@@ -34,7 +34,7 @@ def run(options: Namespace) -> None:
         transform, takes_light = recipe.evaluate, recipe.source.top_signal > 1
     if sys.stdin.isatty():
         print_notes(["type rows of 'r g b', then Ctrl-D (on Windows, Ctrl-Z and Enter)"])
-    signals = parse_rows(decode_text(sys.stdin.buffer.read()), "standard input", columns=3)
+    signals = parse_columns(decode_text(sys.stdin.buffer.read()), "standard input", RGB)
     outputs = transform(signals) + 0.0
     if (top := signals.max(initial=0)) > 2 and (signals % 1 == 0).all() and not takes_light:
         print_notes([f"signals run from 0 to 1, but the input reaches {top:g}; divide codes by the largest code"])

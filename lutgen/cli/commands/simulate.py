@@ -55,14 +55,14 @@ def _answer_colours(box: "Simulator") -> None:
     import signal
 
     from lutgen.files import decode_text
-    from lutgen.formats.text.rows import parse_rows
+    from lutgen.formats.text.columns import RGB, parse_columns
 
     if hasattr(signal, "SIGTTIN"):  # a background job that reads the terminal would be stopped
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     with suppress(OSError):
         for line in filter(bytes.strip, sys.stdin.buffer if sys.stdin else ()):
             try:
-                for row in box.apply(parse_rows(decode_text(line), "standard input", columns=3)):
+                for row in box.apply(parse_columns(decode_text(line), "standard input", RGB)):
                     print(" ".join(f"{value:.10g}" for value in row), flush=True)
             except InputError as error:
                 _say(f"lutgen: {error}")

@@ -1,4 +1,4 @@
-"""Rows of numbers as tools write them and as people type and export them, with errors that name the line."""
+"""Rows of numbers, however they are separated, with errors that name the line."""
 
 import csv
 import re
@@ -14,16 +14,10 @@ from lutgen.formats.limits import MAX_VALUE
 
 _BLOCK = 2**18  # characters at a time: a fault costs a slow pass over one block, not over the file
 _LONGEST_ROW = 4096
-_NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE | re.ASCII)
+NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE | re.ASCII)
 _CONTENT = re.compile(r"^[^\S\n]*+([^\s#].*)", re.MULTILINE)
 _COMMENT = re.compile(r"#.*")
 _SEPARATING_COMMA = re.compile(r",(?!\d)|\.")
-# An error's name depends on the spreadsheet's language, so any cell such as #NAME? counts if only cells follow it.
-_SPREADSHEET_ERROR = re.compile(
-    r'^[ \t"]*+(#(?:N/[AD]|NV|[^\s\d,;"#a-z][^\s,;"#a-z]{1,20}[!?])|#{3,40}(?=[,;\t]))'
-    r'(?=[ "]*+$|[ "]*+[,;\t]|[ "]++[-+.#\d])',
-    re.MULTILINE,
-)
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None, "\ufeff": None, "\0": "?", "\r": " "})
 _POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(19)])
 
@@ -41,7 +35,7 @@ class Line(NamedTuple):
 
     @property
     def starts_with_number(self) -> bool:
-        return self.text[0] in '0123456789+-.,"\u2212' or bool(_NUMBER.fullmatch(self.words[0]))
+        return self.text[0] in '0123456789+-.,"\u2212' or bool(NUMBER.fullmatch(self.words[0]))
 
 
 def content_lines(text: str, first_line: int = 1) -> Iterator[Line]:
@@ -53,7 +47,7 @@ def content_lines(text: str, first_line: int = 1) -> Iterator[Line]:
         yield Line(number, offset, found[1].rstrip())
 
 
-def _cells(line: str, columns: int) -> list[str]:
+def row_cells(line: str, columns: int) -> list[str]:
     """A row's cells with decimal points. A comma separates cells only where nothing else does."""
     line = line[:_LONGEST_ROW].partition("#")[0].translate(_TYPOGRAPHY).strip()
     words = line.split()
@@ -71,9 +65,9 @@ def _cells(line: str, columns: int) -> list[str]:
 
 def parse_numbers(line: str, count: int, where: str) -> list[float]:
     """Exactly `count` finite numbers from one line. `where` names the file and line."""
-    cells = _cells(line, count)
+    cells = row_cells(line, count)
     whole = len(line) <= _LONGEST_ROW or "#" in line[:_LONGEST_ROW]
-    if whole and len(cells) == count and all(map(_NUMBER.fullmatch, cells)):
+    if whole and len(cells) == count and all(map(NUMBER.fullmatch, cells)):
         numbers = [float(cell) for cell in cells]
         if all(abs(number) <= MAX_VALUE for number in numbers):
             return numbers
@@ -177,23 +171,3 @@ def _any_rows(
         elif line.text.partition("#")[0].strip(',;" \t\0'):
             rows.append(parse_numbers(line.text, columns, f"{origin}, line {line.number}"))
     return np.array(rows, dtype=np.float64).reshape(-1, columns)
-
-
-def parse_rows(text: str, origin: str, columns: int) -> Array:
-    """Rows that a person typed or exported, below any title and header lines. Columns headed B, G, R are reordered."""
-    if failed := _SPREADSHEET_ERROR.search(text):  # it would pass for a comment, and its row would go missing
-        number = text.count("\n", 0, failed.start()) + 1
-        raise InputError(f"{origin}, line {number}: expected a number, not the spreadsheet's error {failed[1]}")
-    order = list(range(columns))
-    for line in content_lines(text):
-        cells = [cell.lower() for cell in _cells(line.text, columns)]
-        words = " ".join(cells).split()
-        # A first row with a slip in it must be refused, not taken for a header.
-        numeric = [word for word in words if _NUMBER.fullmatch(word) or word in ("na", "n/a", "null")]
-        if line.text[0] in "0123456789+-." or (numeric and (len(cells) == columns or 2 * len(numeric) >= len(words))):
-            return parse_table(text[line.offset :], origin, columns, first_line=line.number)[:, order]
-        if sorted(cells) in (["b", "g", "r"], ["blue", "green", "red"]) and columns == 3:
-            order = [[cell[0] for cell in cells].index(letter) for letter in "rgb"]
-    if first := next(content_lines(text), None):
-        parse_numbers(first.text, columns, f"{origin}, line {first.number}")  # words alone are no table
-    return np.empty((0, columns))
