@@ -1,14 +1,16 @@
 """Reading what users saved, and writing outputs whole or not at all."""
 
 import codecs
+import errno
 import os
 import shutil
-import tempfile
+import stat
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from lutgen.errors import InputError
+from lutgen.scratch import Move, clear_abandoned, journal, scratch_folder, sync, sync_folders, temporary_folder
 
 PathLike = str | os.PathLike[str]
 
@@ -71,84 +73,120 @@ def read_text(path: Path, limit: int) -> str:
 
 
 @contextmanager
-def _scratch_beside(path: Path) -> Iterator[Path]:
-    """A folder on the same file system as `path`, so that a rename out of it is atomic."""
+def _reporting(path: Path) -> Iterator[None]:
     try:
+        yield
+    except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        fix = "free some space, or choose another folder" if is_full else "choose another folder"
+        raise InputError(f"{path}: cannot write there ({error.strerror or error}); {fix}") from None
+
+
+def _real_place(path: Path) -> Path:
+    """Where the file will lie. A link is written through, not replaced."""
+    with _reporting(path):
         if path.is_dir():
             raise InputError(f"{path}: is a folder; give a file name")
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not an ordinary file; give a file name")
         if not path.parent.is_dir():
             raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
-        folder = Path(tempfile.mkdtemp(prefix=".lutgen-", dir=path.resolve().parent))
-    except OSError as error:
-        raise _unwritable(path, error) from None
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        return path.resolve()
 
 
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path}: cannot write there ({error.strerror or error}); choose another folder")
+def _scratch_beside(path: Path, stack: ExitStack) -> Path:
+    """A folder on the same file system as `path`, so that a rename out of it is atomic."""
+    with _reporting(path):
+        return stack.enter_context(scratch_folder(_real_place(path).parent))
+
+
+def _keep_private(scratch: Path, path: Path) -> None:
+    """What replaces a private file is private while it is written, too."""
+    if path.exists() and not path.stat().st_mode & stat.S_IROTH:
+        with suppress(OSError):
+            scratch.chmod(scratch.stat().st_mode & ~(stat.S_IRWXG | stat.S_IRWXO))
+
+
+def _finish(move: Move) -> None:
+    sync(move.staged)
+    with suppress(OSError):  # there is no old file, or the file system has no modes
+        shutil.copymode(move.path, move.staged)
 
 
 def check_writable(path: Path) -> None:
     """Fail before the work starts, not after it."""
-    with _scratch_beside(path):
-        pass
+    clear_abandoned(_real_place(path).parent)
+    with ExitStack() as stack:
+        _scratch_beside(path, stack)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path of the same name, which replaces `path` only if the block succeeds."""
-    with _scratch_beside(path) as folder:
-        yield folder / path.name
-        try:
-            (folder / path.name).replace(path.resolve())
-        except OSError as error:
-            raise _unwritable(path, error) from None
+    """Yield a temporary path of the same name, which replaces `path` only if the block succeeds.
+
+    Call `check_writable` once before a job: listing the folder for each frame of a sequence would be slow.
+    """
+    with ExitStack() as stack:
+        move = Move(_scratch_beside(path, stack) / path.name, _real_place(path))
+        _keep_private(move.staged.parent, path)
+        yield move.staged
+        with _reporting(path):
+            _finish(move)
+            move.staged.replace(move.path)
+        sync_folders([move.path.parent])
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Write every file, or leave them all as they were."""
+    """Write every file, or leave them all as they were. If killed between two renames, the next run makes the rest."""
     with ExitStack() as stack:
-        scratch = {path: stack.enter_context(_scratch_beside(path)) for path in contents}
-        replaced: list[Path] = []
-        path = Path()
-        try:
-            for path, data in contents.items():
-                (scratch[path] / "new").write_bytes(data)
-                if path.exists():
-                    shutil.copymode(path, scratch[path] / "new")
-                    if len(contents) > 1:
-                        shutil.copy2(path, scratch[path] / "old")
-            for path in contents:
-                (scratch[path] / "new").replace(path.resolve())
-                replaced.append(path)
-        except BaseException as error:
-            if len(replaced) < len(contents):
-                for done in replaced:
-                    _restore(done.resolve(), scratch[done] / "old")
-            if isinstance(error, OSError):
-                raise _unwritable(path, error) from None
-            raise
+        scratch: dict[Path, Path] = {}
+        moves: dict[Path, Move] = {}
+        for number, (path, data) in enumerate(contents.items()):
+            place = _real_place(path)
+            if place.parent not in scratch:
+                clear_abandoned(place.parent)
+                scratch[place.parent] = _scratch_beside(path, stack)
+            move = moves[path] = Move(scratch[place.parent] / str(number), place)
+            with _reporting(path):
+                _keep_private(move.staged.parent, path)
+                move.staged.write_bytes(data)
+                _finish(move)
+                if len(contents) > 1 and place.exists():
+                    _keep_old(move)
+        _move_all(moves)
+        sync_folders(scratch)
 
 
 @contextmanager
 def as_scratch_files(contents: Mapping[Path, bytes]) -> Iterator[Path]:
     """A temporary folder that holds unwritten files under their names, for libraries that read only from disk."""
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as folder:
+    with temporary_folder() as folder:
         for path, data in contents.items():
-            Path(folder, path.name).write_bytes(data)
-        yield Path(folder)
+            (folder / path.name).write_bytes(data)
+        yield folder
 
 
-def _restore(path: Path, backup: Path) -> None:
-    if backup.exists():
-        backup.replace(path)
-    else:
-        path.unlink()
+def _keep_old(move: Move) -> None:
+    try:
+        move.staged.with_suffix(".old").hardlink_to(move.path)
+    except OSError:
+        shutil.copy2(move.path, move.staged.with_suffix(".old"))
+
+
+def _move_all(moves: Mapping[Path, Move]) -> None:
+    try:
+        with _reporting(next(iter(moves), Path())), journal(list(moves.values()) if len(moves) > 1 else []):
+            for path, move in moves.items():
+                with _reporting(path):
+                    move.staged.replace(move.path)
+    except BaseException:
+        made = [move for move in moves.values() if not move.staged.exists()]
+        for staged, path in made if len(made) < len(moves) else ():
+            if staged.with_suffix(".old").exists():
+                staged.with_suffix(".old").replace(path)
+            else:
+                path.unlink(missing_ok=True)
+        raise
 
 
 def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:

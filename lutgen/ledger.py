@@ -3,15 +3,19 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 from lutgen.errors import InputError, shorten
-from lutgen.files import read_text, write_files
+from lutgen.files import check_writable, read_text, write_files
+from lutgen.locks import Lock
+from lutgen.scratch import clear_abandoned
 
+_LOCK_NAME = ".lutgen-lock"
 _MAX_RECORD_BYTES = 2**24
 Parsed = TypeVar("Parsed")
 
@@ -68,15 +72,39 @@ def nearest_folder(folder: Path, remedy: str) -> Path:
     return nearest
 
 
+@contextmanager
+def making_folders(folders: Iterable[Path]) -> Iterator[None]:
+    """Make those that are missing, and take them away again if the block fails."""
+    missing = sorted({each for folder in folders for each in (folder, *folder.parents) if not each.exists()})
+    try:
+        for folder in missing:
+            folder.mkdir(exist_ok=True)
+        yield
+    except BaseException:
+        for folder in reversed(missing):
+            with suppress(OSError):
+                folder.rmdir()
+        raise
+
+
 def write_with_folders(files: Mapping[Path, bytes]) -> None:
     """Write every file and make the folders that they need, or leave everything as it was."""
-    missing = sorted({parent for path in files for parent in path.parents if not parent.exists()})
-    try:
-        for parent in missing:
-            parent.mkdir(exist_ok=True)
+    with making_folders(path.parent for path in files):
         write_files(files)
-    except BaseException:
-        for parent in reversed(missing):
-            with suppress(OSError):
-                parent.rmdir()
-        raise
+
+
+@contextmanager
+def holding(folder: Path, wait: float = 0.0) -> Iterator[None]:
+    """Keep other runs out of a folder, and first finish what a killed one began. `wait` is in seconds."""
+    check_writable(nearest_folder(folder, "choose another place for the output") / _LOCK_NAME)
+    with making_folders([folder]):
+        deadline = time.monotonic() + wait
+        while not (lock := Lock.take(folder / _LOCK_NAME)):
+            if time.monotonic() >= deadline:
+                raise InputError(f"{folder}: another lutgen is writing there; wait for it, or choose another folder")
+            time.sleep(0.05)
+        try:
+            clear_abandoned(folder)
+            yield
+        finally:
+            lock.release()
