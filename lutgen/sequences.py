@@ -15,7 +15,9 @@ MAX_FRAMES = 10_000_000
 FramesLike: TypeAlias = str | Iterable[int] | None
 """Frame numbers, or their spelling for `parse_frames`. None stands for all."""
 
-_PLACE = re.compile(r"#+|%0?(\d{0,2})d")
+# "take #2" and "100%done" are words, not places for a frame number.
+_PLACE = re.compile(r"#++(?!\d)|%(?!d[^\W_])0?(\d{0,2})d")
+_PLAIN_PLACE = re.compile(r"[._](#+|%\d*d)\.\w+$|###|%0\dd")  # which nobody would type as part of a name
 _RANGE = re.compile(r"(-?\d{1,9})(?:-(-?\d{1,9})(?:x([1-9]\d{0,8}))?)?", re.ASCII)
 
 
@@ -30,14 +32,15 @@ class Pattern:
 
     @classmethod
     def parse(cls, path: PathLike) -> Self | None:
-        """None for a plain file name, which includes that of an existing file with # in it."""
+        """None for a plain file name, which includes that of an existing file. Of several places, the widest counts."""
         path = Path(path)
         places = list(_PLACE.finditer(path.name))
         if not places or path.is_file():
             return None
-        last = places[-1]
-        digits = len(last[0]) if last[1] is None else int(last[1] or 1)
-        return cls(path.parent, path.name[: last.start()], digits, path.name[last.end() :])
+        digits, start, end = max(
+            (len(each[0]) if each[1] is None else int(each[1] or 1), *each.span()) for each in places
+        )
+        return cls(path.parent, path.name[:start], digits, path.name[end:])
 
     def __str__(self) -> str:
         return str(self.folder / f"{self.prefix}{'#' * self.digits}{self.suffix}")
@@ -97,9 +100,13 @@ def find_frames(path: PathLike, frames: FramesLike = None) -> dict[int, Path]:
     return {number: pattern.path(number) for number in wanted}
 
 
-def output_frames(output: PathLike, inputs: dict[int, Path]) -> dict[int, Path]:
-    """Where each frame goes. No output may be one of the inputs, under any name."""
-    pattern = Pattern.parse(output)
+def is_still(path: PathLike) -> bool:
+    return Pattern.parse(path) is None
+
+
+def output_frames(output: PathLike, inputs: dict[int, Path], from_still: bool) -> dict[int, Path]:
+    """Where each frame goes; a still, to the name as typed. No output may be one of the inputs, under any name."""
+    pattern = None if from_still and not _PLAIN_PLACE.search(Path(output).name) else Pattern.parse(output)
     if pattern is None and len(inputs) > 1:
         example = Path(output).with_suffix(f".####{Path(output).suffix}") if Path(output).name else "out.####.exr"
         raise InputError(f"{output}: {len(inputs)} frames need a numbered output, such as {example}")

@@ -99,6 +99,7 @@ def analyze(
     input_space: str | Space | None = None,
     exposure: float = 0.0,
     frames: FramesLike = None,
+    layer: str | None = None,
     pixels: bool = False,
     max_cll: bool = False,
     cuts: FramesLike = None,
@@ -121,10 +122,10 @@ def analyze(
     settings, conversion = dict(settings or {}), InputConversion.of(input_space, exposure)
     text, kind = str(footage), Path(footage).suffix.lower()
     is_text = is_x265_text(text) and not (len(text) < 250 and (Path(text).exists() or Pattern.parse(text)))
-    clip = None if is_text or kind in (".xml", ".json") else Clip.open(footage, frames)
-    needs_pictures = pixels or conversion.converts or frames is not None or cuts is not None
+    clip = None if is_text or kind in (".xml", ".json") else Clip.open(footage, frames, layer)
+    needs_pictures = pixels or conversion.converts or frames is not None or cuts is not None or bool(layer)
     if clip is None and needs_pictures:
-        names = ", ".join(map(argument, ("pixels", "input_space", "exposure", "frames", "cuts")))
+        names = ", ".join(map(argument, ("pixels", "input_space", "exposure", "frames", "layer", "cuts")))
         raise InputError(f"{names} apply to pictures, not to metadata")
 
     warnings: list[str] = []

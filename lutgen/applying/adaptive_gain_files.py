@@ -1,7 +1,7 @@
 """Adaptive RGBW gain on files: a sequence with its log, and a bank of LUTs for hardware to switch between."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +12,13 @@ from lutgen.applying.mismatches import picture_warnings
 from lutgen.baking.build import BakeOptions, build
 from lutgen.errors import InputError, shorten
 from lutgen.files import PathLike, check_writable, refuse_overwriting, write_files
-from lutgen.media.image_writer import choose_depth, file_kind, write_picture
-from lutgen.media.images import read_picture
+from lutgen.media.image_writer import choose_depth, file_kind, lost_metadata, write_picture
+from lutgen.media.images import Picture, in_display_window, read_picture
+from lutgen.media.tags import without_colour_tags
 from lutgen.names import file_stem
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
-from lutgen.sequences import FramesLike, find_frames, output_frames
+from lutgen.sequences import FramesLike, find_frames, is_still, output_frames
 from lutgen.targets.destination import find_destination
 
 LOG_FORMAT = BANK_FORMAT = 1
@@ -60,6 +61,11 @@ class GainLog:
         return "".join(",".join(map(str, cells)) + "\n" for cells in (rows[0], *(row.values() for row in rows)))
 
 
+def _left_out(picture: Picture) -> list[str]:
+    lost = ", ".join([*picture.extra, *["the other parts"] * (picture.header.parts > 1)])
+    return [f"the output holds only R, G, B and W; left out: {shorten(lost)}"] if lost else []
+
+
 def adapt_gain(
     recipe: RecipeLike,
     pictures: PathLike,
@@ -68,6 +74,7 @@ def adapt_gain(
     log: PathLike | None = None,
     rule: GainRule | None = None,
     frames: FramesLike = None,
+    layer: str | None = None,
     depth: int | str | None = None,
     progress: Progress = silent,
 ) -> GainLog:
@@ -78,7 +85,7 @@ def adapt_gain(
     loaded = load_recipe(recipe)
     follower = GainFollower(loaded, rule)
     inputs = find_frames(pictures, frames)
-    outputs = {} if output is None else output_frames(output, inputs)
+    outputs = {} if output is None else output_frames(output, inputs, is_still(pictures))
     refuse_overwriting(find_frames(pictures).values(), outputs.values())
     for path in list(outputs.values())[:1]:
         if file_kind(path).name not in ("openexr", "tiff"):
@@ -95,15 +102,18 @@ def adapt_gain(
     try:
         for number, path in inputs.items():
             progress("adapting the gain", len(done) / len(inputs))
-            picture = read_picture(path)
+            picture = read_picture(path, layer)
+            if outputs and file_kind(outputs[number]).name != "openexr":
+                picture = in_display_window(picture)
             if not done or picture.non_finite:
                 warnings += picture_warnings(picture, loaded.source)
-            if not done and outputs and picture.extra:
-                warnings.append(f"the output holds only R, G, B and W; left out: {shorten(', '.join(picture.extra))}")
+            if not done and outputs:
+                warnings += _left_out(picture) + lost_metadata(picture.header, outputs[number])
             drives = np.empty((*picture.rgb.shape[:2], 4), np.float32) if outputs else None
             frame = follower.advance(picture.rgb, drives)
             if drives is not None:
-                write_picture(outputs[number], drives, depth=depth, names="RGBW", like=picture.header)
+                like, kept = replace(picture.header, parts=1), without_colour_tags(picture.header.metadata())
+                write_picture(outputs[number], drives, depth=depth, names="RGBW", attributes=kept, like=like)
             done[number] = frame
             non_finite += picture.non_finite
     finally:

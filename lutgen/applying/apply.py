@@ -24,7 +24,7 @@ from lutgen.media.images import Picture
 from lutgen.media.video import fraction, is_video_path
 from lutgen.media.video_writer import VideoOutput
 from lutgen.progress import Progress, silent
-from lutgen.sequences import FramesLike, Pattern, describe_frames, output_frames
+from lutgen.sequences import FramesLike, Pattern, describe_frames, is_still, output_frames
 from lutgen.version import __version__
 
 _NTSC_RATES = {"23.976": "24000/1001", "23.98": "24000/1001", "29.97": "30000/1001", "59.94": "60000/1001"}
@@ -80,6 +80,7 @@ class _Job:
             self.colour.identity(number),
             conversion.space and conversion.space.describe(),
             float(conversion.exposure),
+            *filter(None, [self.clip.layer]),
         )
         digest = hashlib.sha256(repr((*facts, source, str(depth), self.options.unpremultiply)).encode()).hexdigest()
         return f"lutgen {__version__} job {digest[:16]}"
@@ -89,7 +90,7 @@ class _Job:
     ) -> Iterator[Callable[[], _Outcome]]:
         for number, load in frames:
             source = self.clip.files[0 if self.clip.video else number]
-            if self.options.resume and is_finished(self.path(number), source, self.job_id(number)):
+            if self.options.resume and is_finished(self.path(number), source, self.job_id(number), self.clip.layer):
                 self.skipped += 1
             else:
                 yield partial(self._run, number, load, self.colour.operations(number, progress), pool)
@@ -130,6 +131,7 @@ def apply(
     input_space: str | Space | None = None,
     exposure: float = 0.0,
     frames: FramesLike = None,
+    layer: str | None = None,
     exact: bool = False,
     local: bool = False,
     unpremultiply: bool = False,
@@ -153,7 +155,7 @@ def apply(
             warnings[warning] = None
             on_warning(warning)
 
-    conversion, clip = InputConversion.of(input_space, exposure), Clip.open(footage, frames)
+    conversion, clip = InputConversion.of(input_space, exposure), Clip.open(footage, frames, layer)
     options = ApplyOptions(
         settings or {}, conversion, exact, local, unpremultiply, resume, shot_offset, depth, codec, fps
     )
@@ -215,7 +217,8 @@ def _plan_output(
         # A variable rate is evened out, which can add a few frames to those that the video states.
         spare = clip.video and not clip.chosen and Pattern.parse(output)
         numbers = range(len(clip.numbers) + 100) if spare else clip.wanted
-        return PictureOutput(colour.target, depth), output_frames(output, dict.fromkeys(numbers, Path(clip.name)))
+        paths = output_frames(output, dict.fromkeys(numbers, Path(clip.name)), not clip.video and is_still(clip.name))
+        return PictureOutput(colour.target, depth), paths
     if options.resume:
         raise InputError(f"{output}: a video is written whole, so it cannot be resumed; write a sequence first")
     if clip.video and fps is not None:

@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from lutgen.applying.mismatches import NOT_FINITE
 from lutgen.applying.processing import Operations, Tally, run_operations
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, argument
-from lutgen.media.image_writer import choose_depth, file_kind, write_picture
+from lutgen.media.image_writer import choose_depth, file_kind, lost_metadata, write_picture
 from lutgen.media.images import Header, Picture, in_display_window, read_header
 from lutgen.media.tags import colour_attributes, without_colour_tags
 
@@ -78,12 +79,12 @@ class PictureOutput:
             for name, plane in picture.extra.items()
             if keeps_all or (name == header.alpha and kind.most_channels > 3)
         }
-        losses = []
+        losses = lost_metadata(header, path)
         if lost := [name for name in picture.extra if name not in extra]:
             losses.append(f"a {path.suffix} output cannot hold the channels {', '.join(lost[:8])}; an .exr keeps them")
         if header.parts > 1:
             fate = "copied unchanged" if kind.name == header.format == "openexr" else "left out"
-            losses.append(f"only the first of the picture's {header.parts} parts is transformed; the rest are {fate}")
+            losses.append(f"only one of the picture's {header.parts} parts is transformed; the rest are {fate}")
         if depth.isdigit():
             count_clipped(picture.rgb, tally)
         count = picture.rgb.shape[-1]
@@ -92,6 +93,8 @@ class PictureOutput:
             names = ["R", "G", "B", "W"] if count == 4 else [f"drive{n}" for n in range(1, count + 1)]
         elif kind.name == "openexr" and header.colour[0] != header.colour[1]:
             names = [header.channels[index] for index in header.colour]
+        elif kind.name == "openexr" and (layer := header.channels[header.colour[0]].rpartition(".")[0]):
+            names = [f"{layer}.{name}" for name in "RGB"]  # plain R, G and B may be taken
         # The writer would stamp the present time, and the parts of a split job would then differ.
         made = time.strftime("%Y:%m:%d %H:%M:%S", time.gmtime(header.path.stat().st_mtime))
         attributes = {"DateTime": made} | without_colour_tags(header.metadata()) | {_job_key(kind.name): job}
@@ -105,10 +108,10 @@ def _job_key(format: str) -> str:
     return "lutgen:job" if format in ("openexr", "png") else "Software"
 
 
-def is_finished(output: Path, source: Path, job: str) -> bool:
+def is_finished(output: Path, source: Path, job: str, layer: str | None) -> bool:
     """Whether this very job wrote the output, after its input last changed."""
-    try:
-        header = read_header(output)
-    except InputError:
-        return False
-    return bool(header.get(_job_key(header.format)) == job and output.stat().st_mtime >= source.stat().st_mtime)
+    for name in dict.fromkeys([layer, None]):  # only an EXR keeps its layers
+        with suppress(InputError):
+            header = read_header(output, name)
+            return bool(header.get(_job_key(header.format)) == job and output.stat().st_mtime >= source.stat().st_mtime)
+    return False

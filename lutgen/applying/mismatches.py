@@ -1,7 +1,7 @@
 """Signs that footage is not in the space that it is taken for. Every command that reads pictures warns alike."""
 
 from lutgen.colorimetry.space import Space
-from lutgen.errors import argument
+from lutgen.errors import argument, shorten
 from lutgen.media.clips import Clip
 from lutgen.media.images import Header, Picture
 from lutgen.media.tags import CONTROL_ATTRIBUTE, Tags, has_control_data, picture_tags
@@ -36,9 +36,16 @@ def _tag_warnings(name: object, tags: Tags, header: Header | None, space: Space,
     return []
 
 
+def _layer_warnings(name: object, header: Header | None) -> list[str]:
+    if not (header and header.passed_over):
+        return []
+    others = shorten(", ".join(header.passed_over), 120)[1:-1]
+    return [f"{name}: the picture is its layer {header.layer}, not {others}; {argument('layer')} chooses another"]
+
+
 def clip_warnings(clip: Clip, space: Space | None, is_named: bool) -> list[str]:
     found = _tag_warnings(clip.name, clip.tags, clip.header, space, "input_space", is_named) if space else []
-    return found + clip.warnings(space)
+    return found + _layer_warnings(clip.name, clip.header) + clip.warnings(space)
 
 
 def picture_warnings(picture: Picture, space: Space, option: str = "source", is_named: bool = True) -> list[str]:
@@ -51,4 +58,4 @@ def picture_warnings(picture: Picture, space: Space, option: str = "source", is_
         found.append(f"{header.path} has values far above 1, so it is not {space.name}; {fix}")
     if picture.non_finite:
         found.append(f"{header.path}: {picture.non_finite:,} pixels {NOT_FINITE}")
-    return found
+    return found + _layer_warnings(header.path, header)

@@ -108,11 +108,16 @@ def add_frames(parser: ArgumentParser, more_help: str = "") -> None:
     parser.add_argument("--frames", metavar="RANGE", help=help)
 
 
+def add_layer(parser: ArgumentParser) -> None:
+    parser.add_argument("--layer", metavar="NAME", help="the layer or part that is the picture (default: the beauty)")
+
+
 def add_footage(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--input-space", metavar="SPACE", help="the footage's space, if it is not the recipe's source")
     add("--exposure", metavar="STOPS", type=float, default=0.0, help="brighten or darken the footage first")
     add_frames(parser, "; a video's count from 0")
+    add_layer(parser)
 
 
 def add_depth(parser: ArgumentParser, default: str = "the format's usual") -> None:

@@ -133,6 +133,7 @@ def design_curve(
     range: str = "full",
     by: str = "delta-e",
     chains: Sequence[str] = (),
+    layer: str | None = None,
     progress: Progress = silent,
 ) -> CurveDesign:
     """Fit each chain, such as "gamma, srgb", and rank them all beside the standard curves.
@@ -145,11 +146,11 @@ def design_curve(
     if paths and source is None:
         from lutgen.hdr_coding.coding import tagged_space
 
-        source = tagged_space(paths[0])
+        source = tagged_space(paths[0], layer)
     source = find_named_space(source or "rec2100-pq").name
     warnings: list[str] = []
     if paths:
-        goal, warnings = measure_pictures(paths, find_space(source), floor, peak, bits, range, progress)
+        goal, warnings = measure_pictures(paths, layer, find_space(source), floor, peak, bits, range, progress)
     else:
         goal = Goal(
             DEFAULT_FLOOR if floor is None else floor, Composite.default_peak if peak is None else peak, bits, range

@@ -95,6 +95,7 @@ def _three_digits(level: float, direction: Callable[[float], int]) -> float:
 
 def measure_pictures(
     paths: Sequence[PathLike],
+    layer: str | None,
     space: Space,
     floor: float | None,
     peak: float | None,
@@ -115,7 +116,7 @@ def measure_pictures(
     counts, largest, warnings = np.zeros(len(_HISTOGRAM_EDGES) - 1), 0.0, []
     for number, file in enumerate(files):
         progress("measuring pictures", number / len(files))
-        picture = read_picture(file)
+        picture = read_picture(file, layer)
         warnings += picture_warnings(picture, space) if number == 0 or picture.non_finite else []
         for rows in strips(picture):
             light = space.decode(picture.rgb[rows])

@@ -13,6 +13,7 @@ from lutgen.errors import InputError
 from lutgen.formats.base import Header, LutFile
 from lutgen.formats.codes import from_red_fastest
 from lutgen.formats.limits import cube_size
+from lutgen.formats.png_chunks import png_chunks
 from lutgen.formats.stamp import Stamp
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut3D
@@ -42,6 +43,7 @@ def png_bytes(pixels: NDArray[np.uint16], bits: int, header: Header) -> bytes:
 def read_image(path: Path) -> LutFile:
     import OpenImageIO
 
+    png_chunks(path)
     hints = OpenImageIO.ImageSpec()
     hints.attribute("oiio:UnassociatedAlpha", 1)
     image = OpenImageIO.ImageInput.open(str(path), hints)

@@ -15,7 +15,7 @@ from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, check_writable
 from lutgen.media.images import Header, Picture, read_header
 from lutgen.media.tags import picture_tags, without_colour_tags
-from lutgen.sequences import FramesLike, find_frames, output_frames
+from lutgen.sequences import FramesLike, find_frames, is_still, output_frames
 
 _STRIP_PIXELS = 2**18  # bounds the float64 temporaries
 _UV_SPAN = 0.64  # u' and v' of every real colour are below this
@@ -28,6 +28,9 @@ class Coded:
     """The curve, levels and depth, in words."""
     warnings: tuple[str, ...]
 
+    def to_dict(self) -> dict[str, Any]:
+        return {"files": list(map(str, self.files)), "coding": self.coding, "warnings": list(self.warnings)}
+
     def summary(self) -> str:
         first, *others = self.files
         return f"{first}{f' and {len(others)} more' if others else ''}: {self.coding}"
@@ -35,7 +38,7 @@ class Coded:
 
 def frame_pairs(input: PathLike, output: PathLike, frames: FramesLike) -> list[tuple[Path, Path]]:
     inputs = find_frames(input, frames)
-    pairs = list(zip(inputs.values(), output_frames(output, inputs).values(), strict=True))
+    pairs = list(zip(inputs.values(), output_frames(output, inputs, is_still(input)).values(), strict=True))
     check_writable(pairs[0][1])
     return pairs
 
@@ -52,9 +55,9 @@ def kept_attributes(header: Header) -> dict[str, Any]:
     return {name: value for name, value in kept.items() if not name.lower().endswith(("description", "caption"))}
 
 
-def tagged_space(input: PathLike) -> str:
+def tagged_space(input: PathLike, layer: str | None = None) -> str:
     """The named space that a picture, or a sequence's first frame, states. An untagged EXR could be in any unit."""
-    tags = picture_tags(read_header(next(iter(find_frames(input).values()))))
+    tags = picture_tags(read_header(next(iter(find_frames(input).values())), layer))
     if tags.range == "legal" or (name := tags.space_name()) is None:
         advice = f" and {argument('settings', {'source.range': 'legal'})}" * (tags.range == "legal")
         raise InputError(f"{input}: name its space with {argument('source')}{advice}; see `lutgen list spaces`")

@@ -13,7 +13,7 @@ from lutgen.errors import InputError, argument, shorten
 from lutgen.files import PathLike
 from lutgen.hdr_coding.coding import Clipping, Coded, frame_pairs, kept_attributes, strips, to_luminance_signal
 from lutgen.hdr_coding.control_data import BIT_DEPTHS, ControlData, is_portable
-from lutgen.media.image_writer import write_picture
+from lutgen.media.image_writer import lost_metadata, write_picture
 from lutgen.media.images import Header, Picture, Pixels, in_display_window, read_picture
 from lutgen.media.tags import CONTROL_ATTRIBUTE
 from lutgen.names import fold
@@ -70,7 +70,7 @@ def _signal(picture: Picture, recipe: Recipe, control: ControlData, clipping: Cl
 def _left_out(header: Header) -> list[str]:
     kept = {header.alpha, *(header.channels[index] for index in header.colour)}
     lost = [f"channel {shorten(name)}" for name in header.channels if name not in kept]
-    lost += ["further parts"] * (header.parts > 1)
+    lost += ["the other parts"] * (header.parts > 1)
     return [f"only colour and alpha are coded; left out: {', '.join(lost)}"] if lost else []
 
 
@@ -83,6 +83,7 @@ def encode(
     luminance: bool = False,
     table: bool = False,
     frames: FramesLike = None,
+    layer: str | None = None,
     progress: Progress = silent,
 ) -> Coded:
     """Code a picture or sequence through a recipe whose target is a composite curve, with control data inside.
@@ -99,10 +100,10 @@ def encode(
     pairs, clipping, warnings = frame_pairs(input, output, frames), Clipping(control.space), []
     for number, (source, path) in enumerate(pairs):
         progress("encoding", number / len(pairs))
-        picture = in_display_window(read_picture(source))
+        picture = in_display_window(read_picture(source, layer))
         header = picture.header
         warnings += picture_warnings(picture, loaded.source) if number == 0 or picture.non_finite else []
-        warnings += _left_out(header)
+        warnings += _left_out(header) + lost_metadata(header, path)
         # Linear colour is coded as it stands: dividing by alpha would lose light that has none, such as a glow.
         as_it_stands = header.is_premultiplied and loaded.source.transfer.is_linear and not loaded.stages
         if header.alpha and header.is_premultiplied and not as_it_stands:

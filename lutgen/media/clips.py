@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Self, TypeAlias, TypeVar
 
 from lutgen.colorimetry.space import Space
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import PathLike
 from lutgen.media.images import Header, Picture, read_header, read_picture
 from lutgen.media.tags import Tags, picture_tags
@@ -39,10 +39,13 @@ class Clip:
     header: Header | None = None
     """Of the first picture that can be read."""
     video: Video | None = None
+    layer: str | None = None
 
     @classmethod
-    def open(cls, path: PathLike, frames: FramesLike = None) -> Self:
+    def open(cls, path: PathLike, frames: FramesLike = None, layer: str | None = None) -> Self:
         if is_video_path(Path(path)):
+            if layer is not None:
+                raise InputError(f"{path}: a video has no layers; leave out {argument('layer')}")
             video = Video.open(Path(path))
             chosen = None if frames is None else parse_frames(frames)
             if chosen and not 0 <= chosen[0] <= chosen[-1] < video.count:
@@ -53,8 +56,8 @@ class Clip:
         errors = []
         for file in files.values():
             try:
-                header = read_header(file)
-                return cls(str(path), list(files), chosen, header.display_window[2:], files, header)
+                header = read_header(file, layer)
+                return cls(str(path), list(files), chosen, header.display_window[2:], files, header, layer=layer)
             except InputError as error:
                 errors.append(error)
         raise errors[0]
@@ -105,7 +108,8 @@ class Clip:
             yield from self.video.read(self.chosen, space, warn)
         else:
             yield from (
-                (number, partial(read_picture, self.files[number], keep_half=keep_half)) for number in self.wanted
+                (number, partial(read_picture, self.files[number], self.layer, keep_half=keep_half))
+                for number in self.wanted
             )
 
 

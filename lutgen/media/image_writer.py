@@ -2,8 +2,10 @@
 
 import mmap
 import os
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +16,8 @@ from numpy.typing import NDArray
 from lutgen.colorimetry.maths import HALF_MAX
 from lutgen.errors import InputError, shorten, unknown
 from lutgen.files import PathLike, replacing
-from lutgen.media.images import Header, Typed, check_size, first_line, open_picture
+from lutgen.formats.png_chunks import png_chunks
+from lutgen.media.images import Header, Typed, check_size, first_line, open_picture, part_specs
 
 
 class FileKind(NamedTuple):
@@ -35,6 +38,7 @@ FILE_KINDS = {
     ".jpg": _JPEG,
     ".jpeg": _JPEG,
 }
+_SPARE_BYTES = 2**16  # more than a writer holds back until it closes the file
 _LOSSLESS = ("none", "rle", "zip", "zips", "piz", "lzw")
 
 
@@ -52,6 +56,13 @@ def choose_depth(path: Path, depth: int | str | None) -> str:
     return depths[0] if depth is None else str(depth)
 
 
+def lost_metadata(header: Header, path: Path) -> list[str]:
+    """Warnings for what an editor would miss."""
+    if header.get("smpte:TimeCode") in (None, (0, 0)) or file_kind(path).name in ("openexr", "dpx"):
+        return []
+    return [f"a {path.suffix} output cannot hold the time code; an .exr or a .dpx keeps it"]
+
+
 def _codes(values: NDArray[Any], bits: int) -> NDArray[Any]:
     """The nearest codes of 10 or 12 bits, widened to 16. OpenImageIO would round twice."""
     top = (1 << bits) - 1
@@ -61,14 +72,47 @@ def _codes(values: NDArray[Any], bits: int) -> NDArray[Any]:
     return np.asarray(codes << (16 - bits) | codes >> (2 * bits - 16))
 
 
-def _mark_as_integers(path: Path, names: Sequence[str]) -> None:
+def _mark_as_integers(path: Path, names: Sequence[str], part: int) -> None:
     """OpenImageIO's binding rounds IDs through float, so their bits are written as floats and retyped here."""
     with path.open("r+b") as file, mmap.mmap(file.fileno(), 0) as data:
-        at = data.find(b"channels\0chlist\0") + 20
+        at = 0
+        for _ in range(part + 1):
+            at = data.find(b"channels\0chlist\0", at) + 20
         while (end := data.find(b"\0", at)) > at:
             if data[at:end].decode() in names:
                 data[end + 1] = 0
             at = end + 17
+
+
+def _set_attribute(spec: Any, name: str, value: Any) -> None:
+    if not isinstance(value, Typed):
+        spec.attribute(name, value)
+        return
+    # The binding drops short integers without a word, and Exif is full of them.
+    kind = re.sub(r"^(u?int16|u?short|uint8(?!\[))", "int", str(value.type))
+    spec.attribute(name, oiio.TypeDesc(kind) if kind != str(value.type) else value.type, value.value)
+
+
+def _in_own_words(attributes: Mapping[str, Any], format: str) -> dict[str, Any]:
+    """What two formats keep under different names, or in different ways."""
+    found = dict(attributes)
+    rate, dpx_rate, unit = (
+        getattr(found.get(name), "value", None) for name in ("FramesPerSecond", "dpx:FrameRate", "ResolutionUnit")
+    )
+    if format == "dpx" and isinstance(rate, tuple) and rate[1]:
+        found.setdefault("dpx:FrameRate", rate[0] / rate[1])
+    if format == "openexr" and isinstance(dpx_rate, float) and 0 < dpx_rate <= 1000:
+        whole = round(dpx_rate)
+        is_ntsc = abs(dpx_rate - whole / 1.001) < 0.002 < abs(dpx_rate - whole)
+        exact = Fraction(whole * 1000, 1001) if is_ntsc else Fraction(dpx_rate).limit_denominator(1000)
+        found.setdefault("FramesPerSecond", Typed("rational", exact.as_integer_ratio()))
+    if format == "jpeg" and unit in ("in", "inch", "cm"):
+        found.pop("PixelAspectRatio", None)  # the writer would put it in place of the dots per inch, upside down
+    if format == "tiff" and isinstance(speed := found.get("Exif:PhotographicSensitivity"), Typed):
+        found.setdefault("Exif:ISOSpeed", Typed("int", int(np.ravel(speed.value)[0])))  # its writer knows only this
+    if unit in ("in", "inch"):
+        found["ResolutionUnit"] = "inch" if format == "png" else "in"
+    return found
 
 
 def write_picture(
@@ -132,19 +176,21 @@ def write_picture(
     if kind.name == "openexr" and settings["compression"] in (None, "zip", "zips"):
         # As lossless as the usual level 4, a third quicker, and a little larger.
         settings["compression"] = f"{settings['compression'] or 'zip'}:1"
-    for name, value in (settings | dict(attributes or {})).items():
+    for name, value in (settings | _in_own_words(attributes or {}, kind.name)).items():
         if value is not None:
-            spec.attribute(name, *(value if isinstance(value, Typed) else (value,)))
+            _set_attribute(spec, name, value)
     copied = like if like and like.parts > 1 and kind.name == like.format == "openexr" else None
     with replacing(path) as scratch:
         if kind.name == "jpeg":
-            _check_room(scratch, path, values.size)  # libjpeg ends the process when a write fails
+            _check_room(scratch, path, values.size + _SPARE_BYTES)  # libjpeg ends the process when a write fails
         problem = _write(scratch, kind, spec, _codes(values, int(depth)) if depth in ("10", "12") else values, copied)
         if problem is not None:
             raise InputError(f"{path}: cannot write it ({first_line(problem.replace(str(scratch), path.name))})")
-        _check_room(scratch, path, 2**16)
+        _check_room(scratch, path, _SPARE_BYTES)
+        if not _ends_whole(scratch, kind):
+            raise InputError(f"{path}: cannot write it (its end is missing); the disk may be full")
         if ids:
-            _mark_as_integers(scratch, ids)
+            _mark_as_integers(scratch, ids, copied.part if copied else 0)
 
 
 def _check_room(scratch: Path, path: Path, count: int) -> None:
@@ -158,21 +204,49 @@ def _check_room(scratch: Path, path: Path, count: int) -> None:
         raise InputError(f"{path}: cannot write it ({error.strerror}); free some space there") from None
 
 
+def _ends_whole(path: Path, kind: FileKind) -> bool:
+    """Reads back the end, since another program may have freed some space by now."""
+    if kind.name == "jpeg":
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 2, 0))
+            return file.read() == b"\xff\xd9"
+    try:
+        if kind.name == "png":
+            return bool(png_chunks(path))
+        with open_picture(path) as file:
+            *before, spec = part_specs(file)
+            last, row = len(before), spec.y + spec.height - 1
+            if spec.deep or spec.tile_width:
+                return True  # a copied part; OpenEXR itself reports a failure to write its index
+            rows = file.read_scanlines(last, 0, row, row + 1, 0, 0, spec.nchannels, "float")
+            return not file.geterror() and rows is not None
+    except InputError:
+        return False
+
+
 def _write(path: Path, kind: FileKind, spec: Any, values: NDArray[Any], parts_from: Header | None) -> str | None:
     """What went wrong, if anything."""
     with ExitStack() as stack:
-        specs = [spec]
+        specs, own = [spec], 0
         if parts_from:
             source = stack.enter_context(open_picture(parts_from.path))
-            specs += [source.spec(part, 0) for part in range(1, parts_from.parts)]
+            specs, own = part_specs(source), parts_from.part
             for other in specs:
                 check_size(parts_from.path, other.width, other.height, other.nchannels)
+                # OpenEXR has one set of primaries for all parts, and takes the first part's.
+                other.erase_attribute("chromaticities")
+                if (xy := spec.getattribute("chromaticities")) is not None:
+                    other.attribute("chromaticities", "float[8]", xy)
+            specs[own] = spec
         file = oiio.ImageOutput.create(kind.name)
         try:
-            done = file.open(str(path), tuple(specs) if parts_from else spec) and file.write_image(values)
-            for part, other in enumerate(specs[1:], 1):
-                done = done and source.seek_subimage(part, 0) and file.open(str(path), other, "AppendSubimage")
-                done = done and file.copy_image(source)
+            done = file.open(str(path), tuple(specs) if parts_from else spec)
+            for part, other in enumerate(specs):
+                done = done and (part == 0 or file.open(str(path), other, "AppendSubimage"))
+                if part == own:
+                    done = done and file.write_image(values)
+                else:
+                    done = done and source.seek_subimage(part, 0) and file.copy_image(source)
         finally:
             closed = file.close()
         error = str(file.geterror())

@@ -1,7 +1,7 @@
 """Reading pictures. Values are the file's own: nothing here converts colour or touches alpha."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from lutgen.colorimetry.maths import HALF_MAX
 from lutgen.errors import InputError, shorten
 from lutgen.files import PathLike
+from lutgen.formats.png_chunks import png_chunks
+from lutgen.media.layers import Part, choose_layer
+from lutgen.media.orientation import AXIS_PAIRS, TURNS, Turn, Window
 
 MAX_PIXELS = 2**27
 """16384 x 8192."""
@@ -30,6 +33,7 @@ class Typed(NamedTuple):
 
 
 _DEPTHS = {"uint8": "8", "uint16": "16", "half": "half"}
+_PNG_COLOUR = (b"sRGB", b"cHRM", b"gAMA")  # OpenImageIO does not say whether these were there
 # How one file was stored, which says nothing about a copy with other pixels.
 _STORAGE = ("oiio:", "tiff:", "jpeg:", "png:", "openexr:", "planarconfig", "dpx:Packing", "dpx:ImageDescriptor")
 
@@ -39,9 +43,9 @@ class Header:
     path: Path
     format: str
     """OpenImageIO's name for it, such as "openexr"."""
-    window: tuple[int, int, int, int]
-    """The data window: x, y, width, height."""
-    display_window: tuple[int, int, int, int]
+    window: Window
+    """The data window."""
+    display_window: Window
     channels: tuple[str, ...]
     colour: tuple[int, ...]
     """Where red, green and blue are among the channels; the same index three times in a grey picture."""
@@ -50,6 +54,10 @@ class Header:
     """Of the colour channels: a number of bits such as "10", or "half" or "float"."""
     parts: int
     attributes: Mapping[str, Typed]
+    part: int = 0
+    layer: str = "rgba"
+    passed_over: tuple[str, ...] = ()
+    """The file's other layers, where this one was chosen by its name alone."""
 
     def get(self, name: str) -> Any:
         """An attribute's value, or None."""
@@ -91,6 +99,8 @@ def first_line(error: str) -> str:
 def open_picture(path: Path) -> Iterator[Any]:
     if not path.is_file():
         raise InputError(f"{path}: no such file")
+    if path.suffix.lower() == ".png":
+        png_chunks(path, check_pixels=False)
     hints = oiio.ImageSpec()
     hints.attribute("oiio:UnassociatedAlpha", 1)
     # An absolute path cannot be taken for anything but a file.
@@ -108,57 +118,90 @@ def open_picture(path: Path) -> Iterator[Any]:
         file.close()
 
 
-def _colour_channels(path: Path, names: Sequence[str]) -> tuple[int, ...]:
-    lower = [name.lower() for name in names]
-    layers = ["", *(name.rpartition(".")[0] + "." for name in lower if "." in name)]
-    for layer in layers:
-        for trio in (("r", "g", "b"), ("red", "green", "blue")):
-            if all(layer + name in lower for name in trio):
-                return tuple(lower.index(layer + name) for name in trio)
-    if lower[:3] == ["x", "y", "z"]:
-        return 0, 1, 2
-    if len(names) == 1 or (len(names) == 2 and lower[1] == "a"):
-        return 0, 0, 0
-    raise InputError(f"{path}: has no R, G and B channels, only {shorten(', '.join(names))}")
+def part_specs(file: Any) -> list[Any]:
+    """OpenImageIO's description of each part, page or frame."""
+    if file.format_name() == "webp" and not file.spec().get_int_attribute("oiio:Movie"):
+        return [file.spec(0, 0)]  # its reader cannot come back from beyond the last
+    specs: list[Any] = []
+    while file.seek_subimage(len(specs), 0):
+        specs.append(file.spec(len(specs), 0))
+    file.geterror()
+    return specs
 
 
-def _header(path: Path, file: Any) -> Header:
-    spec = file.spec()
+def _attributes(spec: Any) -> dict[str, Typed]:
+    attributes = {}
+    for attribute in spec.extra_attribs:
+        with suppress(UnicodeDecodeError):  # text in an unstated legacy encoding
+            attributes[attribute.name] = Typed(attribute.type, attribute.value)
+    return attributes
+
+
+def _header(path: Path, file: Any, wanted: str | None, check_pixels: bool) -> Header:
+    """As the file stores it, which may be on its side."""
+    specs, parts = part_specs(file), []
+    described = [_attributes(spec) for spec in specs]
+    for spec, attributes in zip(specs, described, strict=True):
+        name, space = (
+            attributes.get(key, Typed("string", "")).value for key in ("oiio:subimagename", "colorInteropID")
+        )
+        parts.append(Part(str(name), spec.channelnames, space == "data"))
+    layer, others = choose_layer(path, parts, wanted)
+    spec, attributes = specs[layer.part], described[layer.part]
     if spec.deep or spec.depth > 1:
         raise InputError(f"{path}: is a deep or volume image; flatten it first")
     check_size(path, spec.width, spec.height, spec.nchannels)
     names = tuple(spec.channelnames)
-    colour = _colour_channels(path, names)
-    depth = _DEPTHS.get(str(spec.channelformat(colour[0])), "float")
+    depth = _DEPTHS.get(str(spec.channelformat(layer.colour[0])), "float")
     if depth == "16" and spec.get_int_attribute("oiio:BitsPerSample") in (10, 12):
         depth = str(spec.get_int_attribute("oiio:BitsPerSample"))
-    attributes = {}
-    for attribute in spec.extra_attribs:
-        try:
-            attributes[attribute.name] = Typed(attribute.type, attribute.value)
-        except UnicodeDecodeError:
-            continue  # text in an unstated legacy encoding
-    parts = 1
-    while file.seek_subimage(parts, 0):
-        parts += 1
-    file.geterror()
+    if file.format_name() == "png":
+        chunks = png_chunks(path, check_pixels)
+        attributes |= {f"png:{kind.decode()}": Typed("bytes", chunks[kind]) for kind in _PNG_COLOUR if kind in chunks}
+    is_guess = wanted is None and others and (layer.name or "multiView" in attributes)
     return Header(
         path,
         file.format_name(),
         (spec.x, spec.y, spec.width, spec.height),
         (spec.full_x, spec.full_y, spec.full_width, spec.full_height),
         names,
-        colour,
-        names[spec.alpha_channel] if spec.alpha_channel >= 0 and spec.alpha_channel not in colour else None,
+        layer.colour,
+        None if layer.alpha is None else names[layer.alpha],
         depth,
-        parts,
-        attributes,
+        len(specs),
+        _with_true_aspect(attributes),
+        layer.part,
+        layer.label,
+        tuple(other.label for other in others) if is_guess else (),
     )
 
 
-def read_header(path: PathLike) -> Header:
+def _with_true_aspect(attributes: dict[str, Typed]) -> dict[str, Typed]:
+    """Dots per inch settle a pixel's shape. OpenImageIO reads a JPEG's the other way up."""
+    across, down, unit = (attributes.get(key, Typed("", 0)).value for key in (*AXIS_PAIRS[0], "ResolutionUnit"))
+    if unit in ("in", "inch", "cm") and isinstance(across, float) and isinstance(down, float) and min(across, down) > 0:
+        attributes["PixelAspectRatio"] = Typed("float", down / across)
+    return attributes
+
+
+def _upright(header: Header) -> tuple[Header, Turn]:
+    turn = TURNS.get(header.get("Orientation"))
+    if turn is None or (header.format == "openexr" and header.parts > 1):  # its parts share one display window
+        return header, Turn()
+    attributes = {name: value for name, value in header.attributes.items() if name != "Orientation"}
+    if turn.swap:
+        other_axis = dict(AXIS_PAIRS) | {down: across for across, down in AXIS_PAIRS}
+        attributes = {other_axis.get(name, name): value for name, value in attributes.items()}
+        if isinstance(aspect := header.get("PixelAspectRatio"), float) and aspect > 0:
+            attributes["PixelAspectRatio"] = Typed("float", 1 / aspect)
+    window, frame = (turn.window(each, header.display_window) for each in (header.window, header.display_window))
+    return replace(header, window=window, display_window=frame, attributes=attributes), turn
+
+
+def read_header(path: PathLike, layer: str | None = None) -> Header:
+    """Of the picture as `read_picture` gives it."""
     with open_picture(Path(path)) as file:
-        return _header(Path(path), file)
+        return _upright(_header(Path(path), file, layer, check_pixels=False))[0]
 
 
 def make_finite(rgb: NDArray[Any]) -> int:
@@ -173,22 +216,22 @@ def make_finite(rgb: NDArray[Any]) -> int:
     return count
 
 
-def read_picture(path: PathLike, *, keep_half: bool = False) -> Picture:
-    """The first part of any file that OpenImageIO reads. Its size is checked before any pixel is.
+def read_picture(path: PathLike, layer: str | None = None, *, keep_half: bool = False) -> Picture:
+    """The named layer or part, or else the beauty, upright. Its size is checked before any pixel is read.
 
     With `keep_half`, a file of half floats gives float16, which saves time if it will be written as such.
     """
     path = Path(path)
     with open_picture(path) as file:
-        header = _header(path, file)
-        file.seek_subimage(0, 0)
+        header, turn = _upright(_header(path, file, layer, check_pixels=True))
+        file.seek_subimage(header.part, 0)
         types = [str(file.spec().channelformat(index)) for index in range(len(header.channels))]
 
         def read(first: int, end: int, kind: str) -> NDArray[Any]:
-            values = file.read_image(0, 0, first, end, kind)
+            values = file.read_image(header.part, 0, first, end, kind)
             if values is None or file.has_error:
                 raise InputError(f"{path}: is damaged or cut short ({first_line(file.geterror())})")
-            return np.asarray(values)
+            return turn.pixels(np.asarray(values))
 
         values = read(0, len(types), "half" if keep_half and set(types) == {"half"} else "float")
         extra = {}
@@ -196,7 +239,7 @@ def read_picture(path: PathLike, *, keep_half: bool = False) -> Picture:
             if types[index] == "uint" and header.format == "openexr" and index not in header.colour:
                 extra[name] = read(index, index + 1, "uint")[..., 0]
             elif index not in header.colour:
-                extra[name] = values[..., index].astype(np.float16 if types[index] == "half" else np.float32)
+                extra[name] = values[..., index].astype(np.float16 if types[index] == "half" else np.float32, "C")
     rgb = np.ascontiguousarray(values[..., :3] if header.colour == (0, 1, 2) else values[..., list(header.colour)])
     return Picture(header, rgb, extra, make_finite(rgb))
 

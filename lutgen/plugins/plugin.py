@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
@@ -24,6 +25,9 @@ class Plugin:
     warnings: tuple[str, ...]
     """About the tuner's picture."""
 
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"path": str(self.path), "notes": list(self.notes), "warnings": list(self.warnings)}
+
 
 @cache
 def languages() -> dict[str, Language]:
@@ -36,6 +40,7 @@ def write_plugin(
     *,
     image: PathLike | None = None,
     input_space: str | None = None,
+    layer: str | None = None,
 ) -> list[Plugin]:
     """Write a recipe as one plugin or several, all or none.
 
@@ -56,6 +61,8 @@ def write_plugin(
             f"{argument('input_space')} names the space of {argument('image')}; "
             f"to change the recipe's source, use {argument('source')}"
         )
+    if layer is not None and image is None:
+        raise InputError(f"{argument('layer')} names a layer of {argument('image')}; give that too")
     program = trace(loaded)
     contents, written = {}, []
     for each in paths:
@@ -64,7 +71,7 @@ def write_plugin(
         else:
             from lutgen.plugins.tuner.page import tuner_page
 
-            source, host = tuner_page(loaded, image, input_space), "a tuner for any browser with WebGL2"
+            source, host = tuner_page(loaded, image, input_space, layer), "a tuner for any browser with WebGL2"
             controls = sum(not control.options for control in program.controls)
         contents[each] = source.text.encode()
         notes, warnings = (source.notes, ()) if language else ((), source.notes)

@@ -4,6 +4,7 @@ import zlib
 import numpy as np
 import pytest
 
+from lutgen.cli.main import main
 from lutgen.errors import InputError
 from lutgen.media.image_writer import FILE_KINDS, write_picture
 from lutgen.media.images import read_picture
@@ -89,3 +90,33 @@ def test_a_sequence_holds_only_its_own_files(tmp_path):
     assert Pattern.parse(tmp_path / "a[1].%04d.exr") == Pattern.parse(pattern)
     with pytest.raises(InputError, match="no frame 9996-9997; its frames are 9998-10000"):
         find_frames(pattern, "9996-9999")
+
+
+@pytest.mark.parametrize("name", ["take #2 sdr", "C# major", "100%done", "5%d off", "what?x=1", "夕焼け"])
+@pytest.mark.parametrize(
+    "command", ["apply --from srgb --to srgb", "encode --from srgb", "rgbw adapt rgb-to-rgbw --from srgb"]
+)
+def test_a_still_is_written_under_the_name_as_typed(cli, tmp_path, command, name):
+    save("in.png", noise(), kind="uint8")
+    assert cli(*command.split(), "in.png", "-o", f"{name}.tif").status == 0
+    assert {path.name for path in tmp_path.iterdir()} == {"in.png", f"{name}.tif"}
+    assert read_picture(f"{name}.tif").rgb.shape == (12, 16, 3)
+
+
+def test_only_the_frame_number_of_a_sequence_is_replaced(cli, tmp_path):
+    save_sequence(tmp_path, [noise()] * 2)
+    apply = ("apply", "--from", "acescg", "--to", "acescg", "in.####.exr", "-o")
+    assert cli(*apply, "take #2.exr").status == 2
+    cli(*apply, "C#.####.take #2.exr")
+    assert sorted(path.name for path in tmp_path.glob("C*")) == ["C#.0001.take #2.exr", "C#.0002.take #2.exr"]
+
+
+@pytest.mark.parametrize("command", [["apply", "--from", "srgb", "--to", "srgb", "-o", "b.png"], ["inspect"]])
+@pytest.mark.parametrize("damage", ["cut", "cut early", "flipped"])
+def test_a_damaged_png_gives_one_line(tmp_path, monkeypatch, capfd, command, damage):
+    monkeypatch.chdir(tmp_path)
+    data = save(tmp_path / "a.png", noise(shape=(64, 64, 3)), kind="uint8").read_bytes()
+    flipped = data[:5000] + bytes([data[5000] ^ 255]) + data[5001:]
+    (tmp_path / "a.png").write_bytes({"cut": data[:5000], "cut early": data[:40], "flipped": flipped}[damage])
+    assert main([*command, "a.png"]) == 2
+    assert capfd.readouterr().err == "lutgen: a.png: is damaged or cut short\n"

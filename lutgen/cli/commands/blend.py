@@ -1,7 +1,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from lutgen.cli.console import print_written
+from lutgen.cli.console import print_json, print_written
 from lutgen.cli.options import add_recipe_output, check_outputs
 from lutgen.files import write_files
 
@@ -22,9 +22,13 @@ def run(options: Namespace) -> None:
 
     check_outputs(options.output, None, options.recipes)
     first, second = options.recipes
-    text = blend_recipes(first, second, options.peak, black=options.black, space=options.space).to_toml().encode()
+    recipe = blend_recipes(first, second, options.peak, black=options.black, space=options.space)
+    text = recipe.to_toml().encode()
     if options.output:
         write_files({options.output: text})
+    if options.json:
+        print_json(recipe.to_dict())
+    elif options.output:
         print_written(options.output)
     else:
         sys.stdout.buffer.write(text)  # TOML is UTF-8 whatever the console's code page

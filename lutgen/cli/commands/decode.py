@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.command import call
-from lutgen.cli.console import print_warnings
+from lutgen.cli.console import print_result, print_warnings
 from lutgen.cli.options import add_depth, add_frames, add_set
 
 HELP = "turn a coded picture back into HDR, from the control data inside it"
@@ -26,4 +26,4 @@ def run(options: Namespace) -> None:
     settings = dict(map(parse_setting, options.settings))
     result = call(decode, options, options.input, options.output, settings=settings)
     print_warnings(result.warnings)
-    print(result.summary())
+    print_result(result, options.json)

@@ -2,7 +2,7 @@ from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.command import call
 from lutgen.cli.console import print_json, print_table, print_warnings, print_written
-from lutgen.cli.options import add_plot, add_recipe_output, check_outputs
+from lutgen.cli.options import add_layer, add_plot, add_recipe_output, check_outputs
 
 HELP = "search for the composite curve with the smallest steps between codes"
 EXAMPLE = "lutgen design curve --peak 4000 --bits 10 --plot steps.png -o curve.toml"
@@ -29,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=[],
         help="search only this, such as gamma,srgb; a gamma or log with no number is fitted; repeatable",
     )
+    add_layer(parser)
     add_plot(parser, "the steps")
     add_recipe_output(parser, "write the best chain as a recipe")
 

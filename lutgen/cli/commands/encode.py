@@ -2,8 +2,8 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from lutgen.cli.command import call
-from lutgen.cli.console import print_warnings
-from lutgen.cli.options import add_frames, add_settings, recipe_from
+from lutgen.cli.console import print_result, print_warnings
+from lutgen.cli.options import add_frames, add_layer, add_settings, recipe_from
 
 if TYPE_CHECKING:
     from lutgen.recipe.model import Recipe
@@ -24,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--luminance", action="store_true", help="code luminance alone, with chromaticity beside it")
     add("--table", action="store_true", help="add the curve's values to the control data, for other decoders")
     add_frames(parser)
+    add_layer(parser)
 
 
 def _recipe(options: Namespace) -> "Recipe":
@@ -32,7 +33,7 @@ def _recipe(options: Namespace) -> "Recipe":
     from lutgen.recipe.settings import parse_setting
 
     if not options.recipe:
-        options.source = options.source or tagged_space(options.input)
+        options.source = options.source or tagged_space(options.input, options.layer)
     if options.recipe or options.target:
         recipe = recipe_from(options)
     else:
@@ -47,4 +48,4 @@ def run(options: Namespace) -> None:
 
     result = call(encode, options, _recipe(options), options.input, options.output)
     print_warnings(result.warnings)
-    print(result.summary())
+    print_result(result, options.json)

@@ -1,8 +1,9 @@
+import math
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 
-from lutgen.cli.console import print_notes
+from lutgen.cli.console import print_json, print_notes
 from lutgen.cli.options import add_recipe, has_settings, recipe_from, transform_from
 
 _ROWS_AT_A_TIME = 4096
@@ -38,6 +39,10 @@ def run(options: Namespace) -> None:
     outputs = transform(signals) + 0.0
     if (top := signals.max(initial=0)) > 2 and (signals % 1 == 0).all() and not takes_light:
         print_notes([f"signals run from 0 to 1, but the input reaches {top:g}; divide codes by the largest code"])
+    if options.json:
+        rows = [[value if math.isfinite(value) else None for value in row] for row in outputs.tolist()]
+        print_json({"input": signals.tolist(), "output": rows})
+        return
     row = " ".join(["%.10g"] * outputs.shape[1]) + "\n"
     for start in range(0, len(outputs), _ROWS_AT_A_TIME):
         block = outputs[start : start + _ROWS_AT_A_TIME]

@@ -1,14 +1,14 @@
 from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.command import call
-from lutgen.cli.console import print_notes, print_table
+from lutgen.cli.console import print_json, print_notes, print_table
 
 HELP = "put plugins and LUTs where Resolve or Nuke finds them"
 EXAMPLE = "lutgen install resolve hdr10-to-sdr show.toml --dry-run"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s [-h] [--dir DIR] [--dry-run] HOST [ITEM ...]"
+    parser.usage = "%(prog)s [-h] [--dir DIR] [--dry-run] [--json] HOST [ITEM ...]"
     add = parser.add_argument
     add("host", metavar="HOST", help="resolve or nuke")
     items = add(
@@ -29,5 +29,10 @@ def run(options: Namespace) -> None:
 
     done = call(install, options, options.host, options.items or MAIN_RECIPES)
     print_notes(done.notes)
+    if options.json:
+        files = [{"path": str(path), "state": state} for path, state in done.files.items()]
+        report = {"folder": str(done.folder), "dry_run": options.dry_run, "files": files}
+        print_json(report | {"notes": done.notes, "next_step": done.next_step})
+        return
     print_table([(state, str(path)) for path, state in done.files.items()])
     print("Dry run: nothing was written." if options.dry_run else done.next_step)

@@ -1,8 +1,8 @@
 from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.command import call
-from lutgen.cli.console import print_notes, print_warnings
-from lutgen.cli.options import add_outputs, add_recipe, recipe_from
+from lutgen.cli.console import print_json, print_notes, print_warnings
+from lutgen.cli.options import add_layer, add_outputs, add_recipe, recipe_from
 
 HELP = "write a recipe as a plugin with live controls, or as a browser tuner"
 EXAMPLE = "lutgen plugin hdr10-to-sdr -o show.dctl -o show.nk -o tune.html"
@@ -14,6 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_outputs(parser, kinds, required=True)
     parser.add_argument("--image", metavar="FILE", help="the picture that the tuner shows (default: a test chart)")
     parser.add_argument("--input-space", metavar="SPACE", help="the picture's space, if it is not the recipe's source")
+    add_layer(parser)
 
 
 def run(options: Namespace) -> None:
@@ -22,5 +23,8 @@ def run(options: Namespace) -> None:
     written = call(write_plugin, options, recipe_from(options), options.output)
     print_notes(note for plugin in written for note in plugin.notes)
     print_warnings(warning for plugin in written for warning in plugin.warnings)
+    if options.json:
+        print_json([plugin.to_dict() for plugin in written])
+        return
     for plugin in written:
         print(f"{plugin.path}: {plugin.host}, {plugin.controls or 'no'} control{'s' * (plugin.controls != 1)}")

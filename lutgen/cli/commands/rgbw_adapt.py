@@ -4,7 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from lutgen.cli.command import call
 from lutgen.cli.commands.rgbw import add_shared
 from lutgen.cli.console import print_json, print_table, print_warnings, print_written
-from lutgen.cli.options import add_depth, add_frames, picked, recipe_from
+from lutgen.cli.options import add_depth, add_frames, add_layer, picked, recipe_from
 from lutgen.errors import shorten
 
 HELP = "follow a sequence with the gain, and write RGBW pictures and a log"
@@ -24,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("-o", "--output", metavar="OUT", help="write R, G, B, W pictures: out.####.exr or out.####.tif")
     add("--log", metavar="FILE.csv", help="write each frame's gain and count")
     add_frames(parser)
+    add_layer(parser)
     add_depth(parser)
     add("--regions", metavar="AxD", type=_regions, help="a gain for each region of a grid, such as 4x3")
     add("--threshold", type=float, help="a pixel counts when its excess luminance is above this (default: 0.02)")

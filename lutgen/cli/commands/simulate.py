@@ -1,3 +1,4 @@
+import json
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
@@ -37,12 +38,12 @@ def run(options: Namespace) -> None:
     kind = find_simulator(options.kind)
     login = None if options.user is None else (options.user, password_for(options.user) or "")
     with kind(port=options.port, live_port=options.live_port, login=login, faults=options.faults, report=_say) as box:
-        print(
-            f"--device {box.name} --host {box.host}" + f" --live-port {box.live_port}" * box.has_live_port, flush=True
-        )
+        place = {"device": box.name, "host": box.host} | ({"live_port": box.live_port} if box.has_live_port else {})
+        flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in place.items())
+        print(json.dumps(place) if options.json else flags, flush=True)  # one line, since the command runs on
         _say("Give those options to `lutgen flash`. Type rows of 'r g b' (0 to 1) to see the picture. Ctrl-C stops.")
         with suppress(KeyboardInterrupt):
-            _answer_colours(box)
+            _answer_colours(box, options.json)
             while True:
                 time.sleep(3600)
 
@@ -51,7 +52,7 @@ def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def _answer_colours(box: "Simulator") -> None:
+def _answer_colours(box: "Simulator", as_json: bool) -> None:
     import signal
 
     from lutgen.files import decode_text
@@ -63,6 +64,6 @@ def _answer_colours(box: "Simulator") -> None:
         for line in filter(bytes.strip, sys.stdin.buffer if sys.stdin else ()):
             try:
                 for row in box.apply(parse_columns(decode_text(line), "standard input", RGB)):
-                    print(" ".join(f"{value:.10g}" for value in row), flush=True)
+                    print(json.dumps(row.tolist()) if as_json else " ".join(f"{x:.10g}" for x in row), flush=True)
             except InputError as error:
                 _say(f"lutgen: {error}")

@@ -59,11 +59,13 @@ def _unit(control: Control, recipe: Recipe) -> str:
     return control.unit.partition(" (")[0]
 
 
-def tuner_page(recipe: Recipe, image: PathLike | None = None, input_space: str | None = None) -> Source:
+def tuner_page(
+    recipe: Recipe, image: PathLike | None = None, input_space: str | None = None, layer: str | None = None
+) -> Source:
     source, panel, program = recipe.source, Panel(recipe), trace_view(recipe)
     pictures, notes = [("Chart", chart_signals(source))], list[str]()
     if image is not None:
-        signals, notes = load_signals(Path(image), source, input_space)
+        signals, notes = load_signals(Path(image), source, input_space, layer)
         pictures.insert(0, ("Picture", signals))
     x = _axis(source, source.peak)
     derive, rules = derivation(recipe)

@@ -36,9 +36,11 @@ def _reduced(values: NDArray[Any], factor: int) -> NDArray[Any]:
     return values
 
 
-def load_signals(path: Path, source: Space, input_space: str | None) -> tuple[Array, list[str]]:
+def load_signals(
+    path: Path, source: Space, input_space: str | None, layer: str | None = None
+) -> tuple[Array, list[str]]:
     """The picture in the source's space as `apply` would have it, reduced if need be, and warnings."""
-    entry, picture = InputConversion.of(input_space, 0.0), in_display_window(read_picture(path))
+    entry, picture = InputConversion.of(input_space, 0.0), in_display_window(read_picture(path, layer))
     warnings = picture_warnings(picture, entry.space or source, "input_space", entry.converts)
     values = picture.rgb
     if (factor := math.ceil(max(values.shape) / LONGEST_SIDE)) > 1:
