@@ -39,11 +39,11 @@ def _colorants(primaries: Primaries) -> Array:
 
 
 def _fixed(values: object) -> bytes:
-    return np.rint(np.ravel(np.asarray(values)) * _ONE).astype(">i4").tobytes()
+    return bytes(np.rint(np.ravel(np.asarray(values)) * _ONE).astype(">i4").tobytes())
 
 
 def _numbers(tag: bytes, count: int, start: int = 8) -> Array:
-    return np.frombuffer(tag, ">i4", count, start) / _ONE
+    return np.asarray(np.frombuffer(tag, ">i4", count, start) / _ONE)
 
 
 def _xy(xyz: Array) -> Chromaticity:
@@ -58,7 +58,7 @@ def _read_curve(tag: bytes) -> Array:
         return np.asarray(np.interp(SIGNALS, np.linspace(0, 1, len(table)), table / 65535))
     kind = int.from_bytes(tag[8:10])
     given = _numbers(tag, _PARAMETER_COUNTS[kind], 12)
-    g, a, b, c, d, e, f = (*given, *(1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0)[len(given) :])
+    g, a, b, c, d, e, f = given.tolist() + [1, 1, 0, 0, 0, 0, 0][len(given) :]
     power = np.maximum(a * SIGNALS + b, 0) ** g
     return np.asarray(power + c if kind < 3 else np.where(d <= SIGNALS, power + e, c * SIGNALS + f))
 
@@ -73,7 +73,7 @@ def _read_primaries(tags: dict[bytes, bytes]) -> Primaries:
         adaptation = _numbers(tags[b"chad"], 9).reshape(3, 3)
     else:
         adaptation = adaptation_matrix(_xy(_numbers(tags[b"wtpt"], 3)), _D50, "bradford")
-    matrix = np.linalg.solve(adaptation, colorants)
+    matrix = np.asarray(np.linalg.solve(adaptation, colorants), np.float64)
     return Primaries(_xy(matrix[:, 0]), _xy(matrix[:, 1]), _xy(matrix[:, 2]), _xy(matrix.sum(axis=1)))
 
 

@@ -17,6 +17,7 @@ def noise(seed=0, shape=(12, 16, 3), top=0.75):
 
 def spec_for(pixels, kind="float", names=None, **attributes):
     spec = oiio.ImageSpec(pixels.shape[1], pixels.shape[0], pixels.shape[2], kind)
+    spec.attribute("oiio:ColorSpace", "unknown")  # or every PNG would be tagged as sRGB
     if names:
         spec.channelnames = tuple(names)
     for name, value in attributes.items():

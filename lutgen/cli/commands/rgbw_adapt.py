@@ -38,7 +38,7 @@ def run(options: Namespace) -> None:
 
     given = picked(options, "step", "threshold", "low", "high", "regions")
     rule = GainRule(**{name: value for name, value in given.items() if value is not None})
-    log = call(adapt_gain, options, recipe_from(options), options.input, rule=rule)
+    log = call(adapt_gain, options, recipe_from(options), options.input, options.output, rule=rule)
     print_warnings(log.warnings)
     if options.json:
         print_json(log.to_dict())
