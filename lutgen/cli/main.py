@@ -49,6 +49,7 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     elif chosen not in COMMANDS:
         raise unknown("command", chosen, COMMANDS)
     add_commands(parser, [chosen] if chosen in COMMANDS else COMMANDS)  # the others would only cost start-up time
+    parser.set_defaults(arguments=arguments)  # for hints that repeat the command
     return parser.parse_args(arguments or ["--help"])
 
 

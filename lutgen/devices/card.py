@@ -127,13 +127,14 @@ def _build(
     layout = "3d" if options.cube_only else None
     if isinstance(transform, Recipe):
         built = build(find_destination(options.ranged(transform), path, profile, None, layout), options.bake).checked()
-        assert built.baked.verification is not None
-        return built.files, Measured(built.baked.shape, built.baked.verification.delta_e, "recipe"), built.baked.notes
-    check_unchanged(transform)
+        result = built.baked.verification
+        assert result is not None
+        return built.files, Measured(built.baked.shape, result.delta_e, "recipe", result.warnings), built.baked.notes
+    warnings = check_unchanged(transform)
     job = Conversion.of([transform], None, None, False, options.ranges)
     made, files = build_conversion(*job.headed_for(path, profile, None, layout), options.bake)
     check_closeness(transform, made.gap.delta_e, options.bake.tolerance)
-    return files, Measured(made.shape, made.gap.delta_e, "file"), made.notes
+    return files, Measured(made.shape, made.gap.delta_e, "file", warnings), made.notes
 
 
 DEVICE = Card

@@ -35,7 +35,7 @@ from lutgen.verification.engines import chain_engine
 from lutgen.verification.figures import Spread
 from lutgen.verification.judge import LutUnderTest, judge
 from lutgen.verification.lut_file import verify
-from lutgen.verification.result import Verification
+from lutgen.verification.result import Verification, in_brief
 
 Transform: TypeAlias = Recipe | LutFile
 
@@ -66,13 +66,15 @@ class Measured:
     delta_e: Spread
     against: str
     """"recipe" for the maths, or "file" for the LUT that was given."""
+    warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | {"warnings": list(self.warnings)}
 
     def summary(self) -> str:
         reference = "the maths" if self.against == "recipe" else "the file"
-        return f"Verified {self.shape} against {reference}, in ΔE ITP (1 is just visible): {self.delta_e.words()}"
+        figures = f"Verified {self.shape} against {reference}, in ΔE ITP (1 is just visible): {self.delta_e.words()}"
+        return figures + f". WARNING: it {in_brief(self.warnings)}" * bool(self.warnings)
 
 
 @dataclass(frozen=True)
@@ -99,8 +101,8 @@ def make_tables(
     return _from_file(transform, profile, capacity, options, can_scale)
 
 
-def check_unchanged(lut: LutFile) -> None:
-    """One of our own files must still be what was baked, and pass against its recipe."""
+def check_unchanged(lut: LutFile) -> tuple[str, ...]:
+    """One of our own files must still be what was baked, and pass against its recipe. Returns its warnings."""
     if lut.stamp and tables_changed(lut.stamp, lut.chain):
         raise CheckError(
             f"nothing was sent: the table in {lut.path} was changed after lutgen wrote it; "
@@ -110,6 +112,8 @@ def check_unchanged(lut: LutFile) -> None:
         _check_three_outputs(recipe)
         if not (result := verify(lut.path)).passed:
             raise CheckError(f"nothing was sent: in {lut.path}, {'; '.join(result.problems)}")
+        return result.warnings
+    return ()
 
 
 def check_closeness(lut: LutFile, added: Spread, tolerance: float | None) -> None:
@@ -162,7 +166,7 @@ def _from_recipe(given: Recipe, profile: Profile, capacity: Capacity, options: F
         raise CheckError(f"nothing was sent: {'; '.join(result.problems)}")
     notes = *given.cautions(), _levels(source, recipe.target, profile), *limits(recipe, chain)
     assert chain.cube is not None
-    measured = Measured(chain.describe(), result.delta_e, "recipe")
+    measured = Measured(chain.describe(), result.delta_e, "recipe", result.warnings)
     return Tables(chain, chain.cube, (source, recipe.target), (False, False), measured, notes)
 
 
@@ -172,7 +176,7 @@ def _cost(error: Spread) -> float:
 
 
 def _from_file(lut: LutFile, profile: Profile, capacity: Capacity, options: FlashOptions, can_scale: bool) -> Tables:
-    check_unchanged(lut)
+    warnings = check_unchanged(lut)
     job = Conversion.of([lut], None, None, False, options.ranges)
     old = job.sides.recipe(options.name)
     _check_takes_video(lut.path.name, old.source)
@@ -206,7 +210,7 @@ def _from_file(lut: LutFile, profile: Profile, capacity: Capacity, options: Flas
         notes.append(f"flashing the recipe of {lut.path.name} would be closer, since that is fitted to the box")
     source, target = (None if side in job.sides.guessed else getattr(cable, side) for side in SIDES)
     assert chain.cube is not None
-    measured = Measured(chain.describe(), added, "file")
+    measured = Measured(chain.describe(), added, "file", warnings)
     return Tables(chain, chain.cube, (source, target), (scales_in, scales_out), measured, tuple(dict.fromkeys(notes)))
 
 

@@ -41,6 +41,11 @@ class WrittenConfig:
     """One for each entry, or none at all if the config was not verified."""
     notes: tuple[str, ...]
 
+    @property
+    def warnings(self) -> list[str]:
+        measured = zip(self.routes, self.verifications, strict=False)
+        return [f"{entry.name} {warning}" for entry, result in measured for warning in result.warnings]
+
     def to_dict(self) -> dict[str, Any]:
         errors = (asdict(result.delta_e) for result in self.verifications)
         return {
@@ -48,6 +53,7 @@ class WrittenConfig:
             "archive": self.archive and str(self.archive),
             "ocio_version": self.version,
             "recipes": [asdict(entry) | {"delta_e": error} for entry, error in zip_longest(self.routes, errors)],
+            "warnings": self.warnings,
             "notes": list(self.notes),
         }
 

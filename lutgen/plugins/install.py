@@ -169,6 +169,8 @@ def _generated(recipe: Recipe, host: Host, dry_run: bool, notes: list[str]) -> l
     lut = build(destination, BakeOptions(fit=not dry_run, verify=not dry_run)).checked("nothing was installed")
     files |= {path.name: data for path, data in lut.files.items()}
     notes += lut.baked.notes
+    if measured := lut.baked.verification:
+        notes += (f"{measured.path} {warning}" for warning in measured.warnings)
     return [(place, files[name]) for name in sorted(files) if (place := host.place(PurePosixPath(name)))]
 
 

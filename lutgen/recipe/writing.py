@@ -6,17 +6,17 @@ from typing import Any
 import tomli_w
 
 
-def _value(value: object) -> str:
+def value_text(value: object) -> str:
     # tomli-w would give each entry of a pair its own line.
     if isinstance(value, list | tuple):
-        return f"[{', '.join(_value(item) for item in value)}]"
+        return f"[{', '.join(value_text(item) for item in value)}]"
     if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{key} = {_value(item)}' for key, item in value.items())} }}"
+        return f"{{ {', '.join(f'{key} = {value_text(item)}' for key, item in value.items())} }}"
     return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
 
 
 def _lines(table: Mapping[str, Any]) -> str:
-    return "".join(f"{key} = {_value(value)}\n" for key, value in table.items())
+    return "".join(f"{key} = {value_text(value)}\n" for key, value in table.items())
 
 
 def recipe_text(table: Mapping[str, Any]) -> str:

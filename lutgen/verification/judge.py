@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from lutgen.errors import InputError
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import INTERPOLATIONS, Interpolation
@@ -14,7 +16,13 @@ from lutgen.verification.engines import Engine, chain_engine, combined
 from lutgen.verification.figures import Figures, Reference
 from lutgen.verification.result import Verification
 from lutgen.verification.samples import as_float32, within_peak
-from lutgen.verification.verdict import misplaced_nodes, plain_counterpart, shortfalls
+from lutgen.verification.verdict import (
+    clipping_warnings,
+    coarseness_warnings,
+    misplaced_nodes,
+    plain_counterpart,
+    shortfalls,
+)
 
 
 def check_tolerance(tolerance: float | None) -> None:
@@ -69,6 +77,12 @@ def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> 
             reference.nodes = reference.nodes[:0]  # plain sampling has no error there
             plain = measure(combined([chain_engine(part) for part in parts], pipeline.outputs), interpolation)
         problems += [*shortfalls(judged, plain), *lut.doubts]
+    warnings = []
+    if not (problems and lut.diagnose):  # of a file that is not this recipe's, the figures say nothing more
+        # Only a tolerance can pass a file that does not follow the maths.
+        is_foreign = lut.diagnose and tolerance is not None
+        run = (lambda signals: np.nan_to_num(lut.run(signals, interpolation))) if is_foreign else None
+        warnings = clipping_warnings(recipe, run) + coarseness_warnings(judged, pipeline, chain, is_foreign)
     result = Verification(
         path=lut.path,
         recipe=recipe,
@@ -81,5 +95,6 @@ def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> 
         problems=tuple(problems),
         notes=lut.notes if tolerance is None else lut.notes + lut.doubts,
         run=lut.run,
+        warnings=tuple(warnings),
     )
     return replace(result, notes=(*result.notes, *likely_causes(result))) if problems and lut.diagnose else result

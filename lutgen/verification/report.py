@@ -17,7 +17,7 @@ from lutgen.errors import InputError
 from lutgen.files import PathLike, check_writable, write_files
 from lutgen.plotting import figure_bytes, new_figure
 from lutgen.verification.chart import chart_signals
-from lutgen.verification.result import Verification
+from lutgen.verification.result import Verification, in_brief
 from lutgen.verification.samples import CODES, OFF_GRID_COUNT, Ramps, even_points
 from lutgen.version import __version__
 
@@ -41,6 +41,7 @@ def write_report(results: Sequence[Verification], path: PathLike) -> None:
     sections = [
         {
             "result": result,
+            "in_brief": in_brief(result.warnings),
             "curve": _data_url(figure_bytes(_grey_plots(result))),
             "errors": _data_url(figure_bytes(_error_plots(result))),
             "charts": [_data_url(_png(picture)) for picture in _charts(result)],

@@ -1,5 +1,6 @@
 """What the verifier found, for programs and for people."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,8 @@ class Verification:
     problems: tuple[str, ...]
     notes: tuple[str, ...]
     run: Engine = field(repr=False, compare=False)
+    warnings: tuple[str, ...] = ()
+    """Why the picture may disappoint, though the file is sound. Each starts with a few words and a colon."""
 
     @property
     def passed(self) -> bool:
@@ -47,6 +50,7 @@ class Verification:
             "tolerance": self.tolerance,
             "plain_delta_e": asdict(self.plain) if self.plain else None,
             "problems": list(self.problems),
+            "warnings": list(self.warnings),
             "notes": list(self.notes),
             **{
                 name: {key: value for key, value in asdict(figures).items() if key != "off_grid_errors"}
@@ -59,13 +63,15 @@ class Verification:
         figures = self.figures[self.interpolation]
         spread, everyday = figures.delta_e, figures.groups["everyday"]
         verdict = "PASS" if self.passed else "FAIL"
+        # Scripts read the start of the line, so the warnings go at its end.
+        warning = f". WARNING: it {in_brief(self.warnings)}" * bool(self.warnings)
         tint = "neutral" if figures.grey_tint_codes < 0.5 else f"tinted by {figures.grey_tint_codes:.1f} codes"
         count = figures.grey_reversals.count
         order = f"{count} reversals" if count else "no reversals"
         scale = 1023 / self.recipe.target.top_signal
         ends = f"black {_offset(figures.black, scale)}, white {_offset(figures.white, scale)}"
         return (
-            f"{verdict} {self.path}: {self.shape}, run in {self.engine} ({self.interpolation})\n"
+            f"{verdict} {self.path}: {self.shape}, run in {self.engine} ({self.interpolation}){warning}\n"
             f"Error in ΔE ITP (1 is just visible): {spread.words()} on a {figures.worst.colour}\n"
             f"Skin, sky and chart: mean {everyday.mean:.2f}, worst {everyday.max:.2f}. Greys {tint}, {order}; {ends}"
         )
@@ -74,6 +80,13 @@ class Verification:
         """Every figure as a label and one cell for each interpolation."""
         columns = [_cells(figures) for figures in self.figures.values()]
         return [("", *self.figures), *((label, *(cells[label] for cells in columns)) for label in columns[0])]
+
+
+def in_brief(warnings: Iterable[str]) -> str:
+    """Such as 'clips the shadows and saturated colours, and is visibly coarse'."""
+    heads = [warning.partition(":")[0] for warning in warnings]
+    clipped = " and ".join(head.removeprefix("clips ") for head in heads if head.startswith("clips "))
+    return ", and ".join([f"clips {clipped}"] * bool(clipped) + [h for h in heads if not h.startswith("clips ")])
 
 
 def _offset(point: Point, code_scale: float) -> str:

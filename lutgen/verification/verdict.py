@@ -1,4 +1,4 @@
-"""When a LUT passes without a tolerance: it is sound, and about as good as plain sampling or better."""
+"""When a LUT passes without a tolerance, and what a user should know of one that passes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,7 +10,9 @@ from lutgen.lut.chain import Chain
 from lutgen.lut.node_bounds import node_bounds
 from lutgen.lut.nodes import HalfLut1D, Interpolation, Lut3D, Node, half_floats, lattice
 from lutgen.lut.quantise import as_parts, quantise
+from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import Pipeline
+from lutgen.verification.clipping import better_recipe, find_clips
 from lutgen.verification.engines import Engine
 from lutgen.verification.figures import Figures, Spread
 from lutgen.verification.samples import blocks
@@ -18,6 +20,8 @@ from lutgen.verification.samples import blocks
 EXACT = Spread(0.02, 0.1, 1.0)
 """What a chain with no cube is held to. Its max is usually under 0.05, but each further matrix that subtracts
 large values from one another multiplies float32's rounding."""
+_COARSE_P99, _COARSE_EVERYDAY = 5.0, 10.0
+"""The ΔE ITP beyond which errors show in moving pictures, with no reference beside them."""
 _SIMPLE_LAYOUTS = ("1d", "3d", "shaper+3d")
 
 
@@ -104,3 +108,26 @@ def shortfalls(figures: Figures, plain: Figures | None) -> list[str]:
     worse(lambda f: f.hue_reversals.depth, 1.5, 1.0, "a colour ramp reverses by {:.2f} ΔE")
     worse(lambda f: f.overshoot_codes, 1.25, 20, "the output leaves its range by {:.0f} codes")
     return found
+
+
+def clipping_warnings(recipe: Recipe, run: Callable[[Array], Array] | None) -> list[str]:
+    """With `run`, for a file that need not follow the recipe's maths."""
+    clips = find_clips(recipe, run)
+    found = [f"clips {clip.amount}: {clip.detail}" for clip in clips]
+    if better := better_recipe(recipe, clips):
+        found[0] += f"; the built-in recipe {better} rolls them off"
+    return found
+
+
+def coarseness_warnings(figures: Figures, pipeline: Pipeline, chain: Chain, is_foreign: bool) -> list[str]:
+    """A foreign file's errors may be another look, which no larger table would mend."""
+    p99, everyday = figures.delta_e.p99, figures.groups["everyday"].max
+    facts = [f"1 colour in 100 is off by over {p99:.1f} ΔE"] * (p99 > _COARSE_P99)
+    facts += [f"everyday colours are off by up to {everyday:.1f} ΔE"] * (everyday > _COARSE_EVERYDAY)
+    if not facts:
+        return []
+    if is_foreign:
+        return [f"is visibly coarse, or another look: {', and '.join(facts)}"]
+    needs_cube = pipeline.is_truly_3d or chain.layout == "chain"
+    remedy = "a larger cube would be closer" if needs_cube else "a .clf would hold it almost exactly"
+    return [f"is visibly coarse: {', and '.join(facts)}; if the host takes one, {remedy}"]

@@ -2,6 +2,7 @@ from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.command import call
 from lutgen.cli.console import print_result, print_warnings
+from lutgen.cli.hints import suggest_recipe
 from lutgen.cli.options import add_depth, add_footage, add_settings, settings_from
 from lutgen.errors import InputError
 
@@ -39,3 +40,5 @@ def run(options: Namespace) -> None:
     how = {"settings": settings_from(options), "on_warning": lambda warning: print_warnings([warning])}
     result = call(apply, options, transform, footage, options.output, **how)
     print_result(result, options.json)
+    if options.footage is None:
+        suggest_recipe(transform.with_settings(settings_from(options)), options, None)

@@ -1,7 +1,8 @@
 from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.command import call
-from lutgen.cli.console import print_companions, print_json, print_notes
+from lutgen.cli.console import print_companions, print_json, print_notes, print_warnings
+from lutgen.cli.hints import is_lone_curve, suggest_bake, suggest_recipe
 from lutgen.cli.options import (
     add_baking,
     add_checks,
@@ -41,9 +42,10 @@ def run(options: Namespace) -> None:
         if not options.verify:
             raise InputError("--report needs the measurements that --no-verify skips")
         check_report_path(options.report)
-    shots = None
+    recipe, shots = None, None
     if isinstance(opened, Recipe | LutFile):
-        results = call(bake, options, recipe_from(options, opened), options.output)
+        recipe = recipe_from(options, opened)
+        results = call(bake, options, recipe, options.output)
     else:
         from lutgen.baking.shot_luts import bake_shots
 
@@ -56,11 +58,18 @@ def run(options: Namespace) -> None:
         write_report([result.verification for result in results if result.verification], options.report)
     print_notes(note for result in results for note in result.to_dict()["notes"])
     print_notes(shots.notes if shots else ())
+    measured = [result.verification for result in results if result.verification]
+    print_warnings(f"{result.path} {warning}" for result in measured for warning in result.warnings)
     if options.json:
         print_json([result.to_dict() for result in results])
-        return
-    for result in results:
-        print_companions(result.path, result.files)
-        print(result.verification.summary() if result.verification else f"{result.path}: {result.shape}, not verified")
-    if shots:
-        print(f"Which frames take which LUT: {shots.index}")
+    else:
+        for result in results:
+            print_companions(result.path, result.files)
+            unverified = f"{result.path}: {result.shape}, not verified"
+            print(result.verification.summary() if result.verification else unverified)
+        if shots:
+            print(f"Which frames take which LUT: {shots.index}")
+    if recipe and any(is_lone_curve(result.path, result.shape) for result in results):
+        suggest_bake(recipe, results[0].path.with_suffix(".clf"), results[0].shape, None)
+    elif recipe:
+        suggest_recipe(recipe, options, options.recipe)

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.command import call
-from lutgen.cli.console import print_json, print_notes, print_table
+from lutgen.cli.console import print_json, print_notes, print_table, print_warnings
 from lutgen.cli.options import add_baking
 
 HELP = "write an OpenColorIO config that holds recipes as views, looks and colour spaces"
@@ -23,6 +23,7 @@ def run(options: Namespace) -> None:
 
     written = call(write_config, options, options.output, options.recipes)
     print_notes(written.notes)
+    print_warnings(written.warnings)
     if options.json:
         print_json(written.to_dict())
         return

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 
 from lutgen.cli.console import print_json, print_notes
+from lutgen.cli.hints import suggest_recipe
 from lutgen.cli.options import add_recipe, has_settings, recipe_from, transform_from
 
 _ROWS_AT_A_TIME = 4096
@@ -39,6 +40,8 @@ def run(options: Namespace) -> None:
     outputs = transform(signals) + 0.0
     if (top := signals.max(initial=0)) > 2 and (signals % 1 == 0).all() and not takes_light:
         print_notes([f"signals run from 0 to 1, but the input reaches {top:g}; divide codes by the largest code"])
+    if not isinstance(opened, LutFile):
+        suggest_recipe(recipe, options, options.recipe)
     if options.json:
         rows = [[value if math.isfinite(value) else None for value in row] for row in outputs.tolist()]
         print_json({"input": signals.tolist(), "output": rows})

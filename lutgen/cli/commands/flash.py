@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from lutgen.cli.command import call
-from lutgen.cli.console import print_json, print_notes, print_table
+from lutgen.cli.console import print_json, print_notes, print_table, print_warnings
 from lutgen.cli.options import add_recipe, has_settings, recipe_from
 from lutgen.errors import InputError, LutgenError
 
@@ -120,6 +120,7 @@ def _watch(options: Namespace, target: "Target") -> None:
 
 def _print(result: "Flashed", as_json: bool, said: set[str] | None = None) -> None:
     print_notes(note for note in result.notes if note not in (said or ()))
+    print_warnings(f"the LUT {warning}" for warning in (result.measured.warnings if result.measured else ()))
     if said is not None:
         said.clear()
         said.update(result.notes)

@@ -2,6 +2,7 @@ from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.command import call
 from lutgen.cli.console import print_json, print_notes, print_warnings
+from lutgen.cli.hints import suggest_recipe
 from lutgen.cli.options import add_layer, add_outputs, add_recipe, recipe_from
 
 HELP = "write a recipe as a plugin with live controls, or as a browser tuner"
@@ -20,11 +21,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     from lutgen.plugins.plugin import write_plugin
 
-    written = call(write_plugin, options, recipe_from(options), options.output)
+    recipe = recipe_from(options)
+    written = call(write_plugin, options, recipe, options.output)
     print_notes(note for plugin in written for note in plugin.notes)
     print_warnings(warning for plugin in written for warning in plugin.warnings)
     if options.json:
         print_json([plugin.to_dict() for plugin in written])
-        return
-    for plugin in written:
-        print(f"{plugin.path}: {plugin.host}, {plugin.controls or 'no'} control{'s' * (plugin.controls != 1)}")
+    else:
+        for plugin in written:
+            print(f"{plugin.path}: {plugin.host}, {plugin.controls or 'no'} control{'s' * (plugin.controls != 1)}")
+    suggest_recipe(recipe, options, options.recipe)

@@ -2,6 +2,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from lutgen.cli.console import print_json, print_table
+from lutgen.cli.hints import suggest_bake
 from lutgen.cli.options import add_checks, add_settings, has_settings, recipe_from
 
 HELP = "measure LUT files against the maths, in OpenColorIO or FFmpeg"
@@ -23,6 +24,7 @@ def _own_recipe(path: Path) -> object:
 
 
 def run(options: Namespace) -> int:
+    from lutgen.formats import is_lut_path, read_lut
     from lutgen.verification.lut_file import verify
 
     if options.report:
@@ -53,7 +55,13 @@ def run(options: Namespace) -> int:
             print(result.summary())
             if len(results) == 1:
                 print_table(result.table(), "  ")
-            for label, lines in (("Problem", result.problems), ("Note", result.notes)):
+            warnings = tuple(f"it {warning}" for warning in result.warnings)
+            for label, lines in (("Problem", result.problems), ("Warning", warnings), ("Note", result.notes)):
                 for line in lines:
                     print(f"{label}: {line}")
+    for result in results:
+        # Baking anew would replace the file, so that is only for one that is judged by its own recipe.
+        if recipe is None and result.warnings and not result.recipe.stages and is_lut_path(result.path):
+            stamp = read_lut(result.path).stamp
+            suggest_bake(result.recipe, result.path, result.shape, stamp.profile if stamp else None)
     return 0 if all(result.passed for result in results) else 1
