@@ -31,7 +31,10 @@ from .ocio.verification import verify_config as verify_config
 from .plugins.install import install as install
 from .plugins.plugin import write_plugin as write_plugin
 from .recipe.blending import blend_recipes as blend_recipes
+from .recipe.configs.listing import list_config as list_config
 from .recipe.evaluation import evaluate as evaluate
+from .recipe.from_ocio import from_ocio as from_ocio
+from .recipe.functions import from_function as from_function
 from .recipe.loading import load_recipe as load_recipe
 from .recipe.model import Recipe as Recipe
 from .verification.difference import diff as diff

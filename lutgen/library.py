@@ -11,11 +11,11 @@ from lutgen.colorimetry.composite import PUBLISHED_CURVES
 from lutgen.files import PathLike
 from lutgen.ocio.build import ConfigOptions, draft_config
 from lutgen.ocio.folder import check_folder, update_folders, with_record
-from lutgen.ocio.loading import CONFIG_NAME
 from lutgen.ocio.record import IndexRow, Record
 from lutgen.plugins.plugin import languages
 from lutgen.plugins.program import trace
 from lutgen.progress import Progress, silent
+from lutgen.recipe.configs.loading import CONFIG_NAME
 from lutgen.recipe.loading import load_recipe
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe
 from lutgen.targets.destination import find_destination

@@ -98,6 +98,9 @@ def _build(destination: Destination, chosen: Plan, options: BakeOptions) -> Buil
         from lutgen.verification.lut_file import verify_bytes
 
         options.progress("Verifying", 0.0)
-        verification = verify_bytes(files, destination.path, engine=options.engine, tolerance=options.tolerance)
+        unwritten = None if recipe.can_be_rebuilt else recipe
+        verification = verify_bytes(
+            files, destination.path, engine=options.engine, tolerance=options.tolerance, recipe=unwritten
+        )
         notes += better_formats(chosen, verification)
     return Build(Baked(destination.path, tuple(files), shape, tuple(notes), verification), files, chosen)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lutgen.cli.ocio_options import add_ocio, names_config, ocio_recipe
 from lutgen.errors import InputError
 
 if TYPE_CHECKING:
@@ -55,10 +56,11 @@ def add_recipe(parser: ArgumentParser, metavar: str = "RECIPE") -> None:
         help="a built-in name, a TOML file or a LUT file; leave it out for a plain conversion with --from and --to",
     )
     add_settings(parser)
+    add_ocio(parser)
 
 
 def has_settings(options: Namespace) -> bool:
-    return bool(options.settings or options.source or options.target)
+    return bool(options.settings or options.source or options.target or names_config(options))
 
 
 def settings_from(options: Namespace) -> dict[str, object]:
@@ -68,6 +70,8 @@ def settings_from(options: Namespace) -> dict[str, object]:
     sides: dict[str, object] = {
         side: {"space": name} for side in ("source", "target") if (name := getattr(options, side))
     }
+    if names_config(options):
+        sides = {}  # they name spaces of the config
     return sides | dict(map(parse_setting, options.settings))
 
 
@@ -75,6 +79,8 @@ def transform_from(options: Namespace) -> "RecipeLike":
     """The RECIPE argument or, without one, the conversion that --from and --to name."""
     from lutgen.recipe.loading import conversion
 
+    if names_config(options):
+        return ocio_recipe(options, options.recipe)
     if options.recipe is None and not (options.source and options.target):
         raise InputError("name a recipe (see `lutgen list recipes`), or give both --from and --to")
     return conversion(options.source, options.target) if options.recipe is None else options.recipe

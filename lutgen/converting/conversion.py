@@ -23,7 +23,7 @@ from lutgen.names import fold
 from lutgen.recipe.lut_files import SIDES, Sides, trusted_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import build_pipeline
-from lutgen.stages.lut import range_change
+from lutgen.stages.between_spaces import range_change
 from lutgen.targets.destination import Destination, find_destination
 from lutgen.targets.profile import ProfileLike, builtin_profiles, load_profile
 from lutgen.targets.ranges import with_ranges

@@ -9,15 +9,11 @@ from typing import Any
 import PyOpenColorIO as ocio
 
 from lutgen.colorimetry.catalogue import find_space
-from lutgen.errors import InputError, unknown
-from lutgen.ocio.loading import open_config, unpack
+from lutgen.errors import InputError
 from lutgen.ocio.standard import PLAIN_VIEW, plain_view_transform
 from lutgen.ocio.store import LutFolder
-from lutgen.ocio.workspace import OCIO_ERRORS, Workspace
-
-_BUILTIN = "ocio://"
-_ACES_NAMES = ("aces_interchange", "ACES2065-1", "ACES - ACES2065-1", "lin_ap0", "Linear ACES")
-_XYZ_NAMES = ("cie_xyz_d65_interchange", "CIE-XYZ-D65", "CIE XYZ-D65 - Display-referred")
+from lutgen.ocio.workspace import Workspace
+from lutgen.recipe.configs.loading import ACES_NAMES, BUILTIN, OCIO_ERRORS, XYZ_NAMES, open_builtin, open_config, unpack
 
 
 @dataclass(frozen=True)
@@ -33,12 +29,8 @@ class Base:
 
 
 def open_base(name: str, scratch: Path) -> Base:
-    if name.startswith(_BUILTIN):
-        try:
-            return Base(name, ocio.Config.CreateFromFile(name), None)
-        except OCIO_ERRORS:
-            known = ["studio-config-latest", "cg-config-latest", *ocio.BuiltinConfigRegistry()]
-            raise unknown("built-in config", name, [_BUILTIN + entry for entry in known]) from None
+    if name.startswith(BUILTIN):
+        return Base(name, open_builtin(name), None)
     path = unpack(Path(name), scratch) if name.lower().endswith(".ocioz") else Path(name)
     return Base(name, open_config(path, name, any_encoding=True), path.parent.resolve())
 
@@ -48,7 +40,7 @@ def base_workspace(base: Base, root: Path, fit: bool) -> tuple[Workspace, bool]:
     config, store = base.config, LutFolder(root, "lutgen-luts", fit)
     workspace = Workspace(config, store, base.name, "lutgen-")
     workspace.has_categories = any(list(space.getCategories()) for space in config.getColorSpaces())
-    scene = next(filter(None, map(config.getColorSpace, _ACES_NAMES)), None)
+    scene = next(filter(None, map(config.getColorSpace, ACES_NAMES)), None)
     if scene is None:
         raise InputError(f"{base.name}: nothing says which space is ACES2065-1; give it the role aces_interchange")
     workspace.interchange[ocio.ROLE_INTERCHANGE_SCENE] = scene.getName()
@@ -64,7 +56,7 @@ def base_workspace(base: Base, root: Path, fit: bool) -> tuple[Workspace, bool]:
 def _find_display_reference(workspace: Workspace) -> None:
     config = workspace.config
     shown = list(config.getColorSpaceNames(ocio.SEARCH_REFERENCE_SPACE_DISPLAY, ocio.COLORSPACE_ALL))
-    name = next((found for found in map(config.getCanonicalName, _XYZ_NAMES) if found in shown), None)
+    name = next((found for found in map(config.getCanonicalName, XYZ_NAMES) if found in shown), None)
     if name is None and shown:
         raise InputError(
             f"{workspace.title}: nothing says which display space is CIE XYZ; give it the role cie_xyz_d65_interchange"

@@ -17,14 +17,14 @@ from lutgen.files import PathLike
 from lutgen.formats import find_format
 from lutgen.ocio.base import Base, activate, base_workspace, open_base
 from lutgen.ocio.folder import check_folder, contents_of, read_record, update_folders, with_record, without_borrowed
-from lutgen.ocio.loading import ARCHIVE_NAME, CONFIG_NAME, open_config
 from lutgen.ocio.recipes import add_recipe, add_views, names_of
 from lutgen.ocio.record import VIEW, ConfigRecipe, Record
 from lutgen.ocio.standard import add_plain_views, standard_workspace
 from lutgen.ocio.store import LutFolder
 from lutgen.ocio.verification import verify_in_config
-from lutgen.ocio.workspace import OCIO_ERRORS, Workspace, reason
+from lutgen.ocio.workspace import Workspace
 from lutgen.progress import Progress, silent
+from lutgen.recipe.configs.loading import ARCHIVE_NAME, CONFIG_NAME, OCIO_ERRORS, open_config, reason
 from lutgen.recipe.loading import RecipeLike, builtin_paths, load_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.targets.plan import plan

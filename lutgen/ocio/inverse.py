@@ -8,7 +8,7 @@ import PyOpenColorIO as ocio
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array
 from lutgen.lut.ocio_bridge import run_processor
-from lutgen.ocio.workspace import OCIO_ERRORS
+from lutgen.recipe.configs.loading import OCIO_ERRORS
 from lutgen.recipe.pipeline import Pipeline, build_pipeline
 from lutgen.verification.samples import even_points
 

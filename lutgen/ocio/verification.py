@@ -14,9 +14,8 @@ from lutgen.formats import read_lut
 from lutgen.lut.nodes import Interpolation
 from lutgen.lut.ocio_bridge import processor_for, run_processor, with_interpolation
 from lutgen.names import file_stem
-from lutgen.ocio.loading import open_config, unpack
 from lutgen.ocio.record import LOOK, RECORD_NAME, VIEW, ConfigRecipe, Record
-from lutgen.ocio.workspace import OCIO_ERRORS, reason
+from lutgen.recipe.configs.loading import OCIO_ERRORS, open_config, reason, unpack
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.verification.engines import Started

@@ -19,9 +19,9 @@ from lutgen.lut.ocio_bridge import run_processor
 from lutgen.names import file_stem
 from lutgen.ocio.operators import UNIT, decoding, group, matrix, matrix_barrier, reference_matrix
 from lutgen.ocio.store import LutFolder
+from lutgen.recipe.configs.loading import OCIO_ERRORS
 from lutgen.verification.samples import even_points
 
-OCIO_ERRORS = (ocio.Exception, ocio.ExceptionMissingFile)
 _SAME_AS_DISPLAY = ocio.OCIO_VIEW_USE_DISPLAY_NAME
 
 
@@ -66,10 +66,6 @@ def encoding_of(space: Space) -> str:
 
 def _role(space: Space) -> str:
     return str(ocio.ROLE_INTERCHANGE_SCENE if space.transfer.is_scene else ocio.ROLE_INTERCHANGE_DISPLAY)
-
-
-def reason(error: Exception) -> str:
-    return " ".join(str(error).split())[:300]
 
 
 @dataclass

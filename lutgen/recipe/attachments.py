@@ -34,6 +34,20 @@ class Attachments:
         """A `Chain` if the file holds a "lut", or an array of three columns if it holds "rows"."""
         if re.search(r"[\0-\x1f]", spelling):
             raise InputError(f"{shorten(spelling)} holds a control character; write a path with forward slashes")
+        if holds == "config":
+            return self._config(spelling)
+        return _LOADERS[holds](self._find(spelling))
+
+    def _config(self, spelling: str) -> Any:
+        from lutgen.recipe.configs.loading import BUILTIN, config_from_environment
+        from lutgen.recipe.configs.transform import LoadedConfig
+
+        name = config_from_environment() if spelling == "env" else spelling
+        if name.lower().startswith(BUILTIN):
+            return LoadedConfig.builtin(name)
+        return LoadedConfig.read(Path(name).resolve() if spelling == "env" else self._find(spelling))
+
+    def _find(self, spelling: str) -> Path:
         path = self.folder / os.path.expanduser(spelling)  # noqa: PTH111 - Path's raises for an unknown ~user
         if "\\" in spelling and not _exists(path):
             path = self.folder / spelling.replace("\\", "/")  # a recipe that was written on Windows
@@ -41,4 +55,4 @@ class Attachments:
         # An embedded recipe holds absolute paths; on another machine the file can travel beside the LUT.
         moved = PureWindowsPath(spelling).root and not _exists(path) and _exists(beside)
         self.paths[spelling] = (beside if moved else path).resolve()
-        return _LOADERS[holds](self.paths[spelling])
+        return self.paths[spelling]

@@ -15,6 +15,8 @@ from lutgen.formats.stamp import tables_changed
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import lattice
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe, parse_recipe
+from lutgen.stages.function import cannot_be_rebuilt
+from lutgen.stages.ocio import config_changes
 
 SIDES = ("source", "target")
 _MOST_CODED = 2.0
@@ -26,13 +28,32 @@ def embedded_recipe(lut: LutFile) -> Recipe | None:
         raise InputError(lut.stamp.damage)
     if lut.stamp is None or lut.stamp.recipe is None:
         return None
+    if name := function_in(lut.stamp.recipe):
+        raise InputError(
+            f"{lut.path}: {cannot_be_rebuilt(name)}; only Python can compare the two, with `lutgen.verify`"
+        )
     return parse_recipe(lut.stamp.recipe, f"the recipe in {lut.path}", lut.path.parent)
+
+
+def function_in(table: Mapping[str, Any]) -> str | None:
+    """The name of the Python function that a recorded recipe ran, if it ran one."""
+    stages = table.get("stage")
+    tables = [stage for stage in stages if isinstance(stage, dict)] if isinstance(stages, list) else []
+    return next((str(stage.get("function")) for stage in tables if stage.get("type") == "function"), None)
+
+
+def changed_configs(lut: LutFile, own: Recipe) -> list[tuple[str, bool]]:
+    """The configs that have changed since the bake, each with whether that reaches the LUT's own transform."""
+    recorded = lut.stamp.recipe if lut.stamp and lut.stamp.recipe else {}
+    return config_changes(recorded.get("stage", []), own.to_dict().get("stage", []))
 
 
 def trusted_recipe(lut: LutFile) -> Recipe | None:
     """The embedded recipe, unless the tables, or a file that the recipe reads, changed after the bake."""
     with suppress(InputError, OSError):
         if lut.stamp and not tables_changed(lut.stamp, lut.chain) and (recipe := embedded_recipe(lut)):
+            if any(matters for _, matters in changed_configs(lut, recipe)):
+                return None
             baked = lut.path.stat().st_mtime_ns
             return None if any(split_id(file)[0].stat().st_mtime_ns > baked for file in recipe.files) else recipe
     return None

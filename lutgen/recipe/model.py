@@ -82,6 +82,11 @@ class Recipe:
         return build_pipeline(self.source, self.target, self.stages, self.adaptation)
 
     @property
+    def can_be_rebuilt(self) -> bool:
+        """Whether its table and its files say all that it does, which they cannot of a Python function."""
+        return all(stage.type != "function" for stage in self.stages)
+
+    @property
     def needs_pictures(self) -> bool:
         return any(section.on_picture for section in self.picture_pipeline.sections)
 
@@ -132,10 +137,12 @@ def parse_recipe(given: Mapping[str, Any], origin: str, folder: Path) -> Recipe:
         context = Context.at_source(source, target, heading.adaptation)
         for number, entry in enumerate(entries, 1):
             stages.append(_parse_stage(entry, number, context, attachments))
+            entry.update(stages[-1].found().keys)
             context = stages[-1].after(context)
         table = {"format": RECIPE_FORMAT, "name": heading.name, **table}
         _make_paths_absolute([table["source"], table["target"], *entries], attachments.paths)
-        files = tuple(attachments.paths.values())
+        read = (file for stage in stages for file in stage.found().files)
+        files = tuple(dict.fromkeys([*attachments.paths.values(), *read]))
         recipe = Recipe(
             heading.name, heading.description, source, target, tuple(stages), heading.adaptation, files, table
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from lutgen.colorimetry.catalogue import find_named_space, find_transfer, make_space
 from lutgen.colorimetry.composite import MAX_BLOCKS, Composite, parse_composite, split_blocks
 from lutgen.colorimetry.primaries import Chromaticity, Primaries, find_primaries, find_white
+from lutgen.colorimetry.sampled import MAX_VALUES, Sampled
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.transfers import Transfer
 from lutgen.errors import InputError
@@ -14,6 +15,7 @@ from lutgen.recipe.curve_files import absolute_spelling, load_block, names_file
 from lutgen.stages.parameters import Choice, Either, Flag, Many, Number, Several, Text, parameter, parse_parameters
 
 _LEVEL_UNIT = "cd/m2 (scene values for scene-linear and camera log)"
+_CURVE = Many(Number(-1e6, 1e6), 2, MAX_VALUES)
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,12 @@ class Side:
         None,
         Either(Text('"linear", "gamma:G" or a curve\'s name'), Many(Text('a block such as "srgb"'), 1, MAX_BLOCKS)),
         "replaces the curve; a list of blocks is a composite curve",
+    )
+    scene_curve: tuple[float, ...] | None = parameter(
+        None, _CURVE, "replaces the curve: the scene values of evenly spaced signals from 0 to 1"
+    )
+    display_curve: tuple[float, ...] | None = parameter(
+        None, _CURVE, "replaces the curve: the light of evenly spaced signals from 0 to 1, as shares of the peak"
     )
     rendering_gamma: float = parameter(
         1.0, Number(0.5, 2), "a power that follows the decoding of a composite curve, and that encoding leaves out"
@@ -50,21 +58,27 @@ class Side:
 def parse_side(table: MutableMapping[str, object], attachments: Attachments) -> Space:
     """The paths of any curve files are made absolute in `table`."""
     side = Side(**parse_parameters(Side, table))
-    name = None
+    name, sampled = None, side.scene_curve or side.display_curve
+    if sum(curve is not None for curve in (side.transfer, side.scene_curve, side.display_curve)) > 1:
+        raise InputError("give only one of transfer, scene_curve and display_curve")
     if side.space is not None:
         named = find_named_space(side.space)
-        if side.transfer is None:
+        if side.transfer is None and sampled is None:
             name = named.name if side.primaries is None and side.white is None else None
             side = replace(side, transfer=named.transfer, peak=side.peak or named.peak, unit=side.unit or named.unit)
         if side.primaries is None:
             side = replace(side, primaries=named.primaries)
-    if side.primaries is None or side.transfer is None:
+    if side.primaries is None or (side.transfer is None and sampled is None):
         raise InputError('give space = "NAME", or both primaries and transfer; see `lutgen list spaces`')
     primaries = find_primaries(side.primaries) if isinstance(side.primaries, str) else Primaries(*side.primaries)
     if side.white is not None:
         primaries = replace(primaries, white=find_white(side.white) if isinstance(side.white, str) else side.white)
     _ = primaries.to_xyz  # refuses a flat triangle now, where the error can name this side
-    transfer = _parse_transfer(side.transfer, table, attachments)
+    transfer: Transfer
+    if sampled:
+        transfer = Sampled(sampled, scene=side.scene_curve is not None)
+    else:
+        transfer = _parse_transfer(side.transfer or "", table, attachments)
     if side.rendering_gamma != 1:
         if not isinstance(transfer, Composite):
             raise InputError('rendering_gamma needs a composite curve, such as transfer = ["gamma:2.1", "srgb"]')

@@ -16,7 +16,8 @@ def value_text(value: object) -> str:
 
 
 def _lines(table: Mapping[str, Any]) -> str:
-    return "".join(f"{key} = {value_text(value)}\n" for key, value in table.items())
+    """A hash is left out: it belongs to one bake, and a saved recipe follows its files."""
+    return "".join(f"{key} = {value_text(value)}\n" for key, value in table.items() if key != "hash")
 
 
 def recipe_text(table: Mapping[str, Any]) -> str:

@@ -17,4 +17,8 @@ def stage_types() -> dict[str, type[Stage]]:
 
 
 def find_stage(name: str) -> type[Stage]:
+    if name == "function":
+        from lutgen.stages.function import Function
+
+        return Function
     return defined_in(__name__, name, "STAGE") or find_extended("stage type", name, built_in_stages())

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -74,6 +75,16 @@ class Context:
 
 
 @dataclass(frozen=True)
+class Found:
+    """What a stage learnt from its files."""
+
+    keys: dict[str, Any] = field(default_factory=dict)
+    """Written into its table, so that the recipe says exactly what was run."""
+    files: tuple[Path, ...] = ()
+    """All that it reads, beyond those that its parameters name."""
+
+
+@dataclass(frozen=True)
 class Stage(ABC):
     """A frozen dataclass whose fields are declared with `parameter`."""
 
@@ -98,6 +109,9 @@ class Stage(ABC):
 
     def check(self, context: Context) -> None:  # noqa: B027 - optional hook
         """Raise `InputError` for parameters that are each in range but cannot work together."""
+
+    def found(self) -> Found:
+        return Found()
 
     def warnings(self, context: Context) -> list[str]:
         """What the stage does here that the recipe's author may not have meant."""

@@ -16,7 +16,7 @@ from lutgen.formats.c_header import WideLutFile
 from lutgen.formats.stamp import Stamp, part_path, tables_changed
 from lutgen.names import find
 from lutgen.recipe.loading import RecipeLike, load_recipe
-from lutgen.recipe.lut_files import embedded_recipe
+from lutgen.recipe.lut_files import changed_configs, embedded_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.verification.engines import ENGINES, Started, combined
 from lutgen.verification.judge import LutUnderTest, check_tolerance, judge
@@ -50,16 +50,26 @@ def verify(
     lut = read_lut(Path(path))
     named = None if recipe is None else load_recipe(recipe)
     maths = named or own_recipe(lut, path)
+    # The function that the record names stands in for the recipe that it cannot hold.
+    is_named = named is not None and (named.can_be_rebuilt or not lut.stamp or lut.stamp.recipe != named.to_dict())
     parts = read_parts(lut, maths.pipeline.outputs)
-    return judge(under_test(lut, parts, [*map(start_engine, parts)], maths, named is not None), maths, tolerance)
+    return judge(under_test(lut, parts, [*map(start_engine, parts)], maths, is_named), maths, tolerance)
 
 
 def verify_bytes(
-    files: Mapping[Path, bytes], path: Path, *, engine: str = "ocio", tolerance: float | None = None
+    files: Mapping[Path, bytes],
+    path: Path,
+    *,
+    engine: str = "ocio",
+    tolerance: float | None = None,
+    recipe: Recipe | None = None,
 ) -> Verification:
-    """Verify the LUT that `path` would be once `files`, which include its companions, were written."""
+    """Verify the LUT that `path` would be once `files`, which include its companions, were written.
+
+    `recipe` is for one that the file cannot carry.
+    """
     with as_scratch_files(files) as folder:
-        return replace(verify(folder / path.name, engine=engine, tolerance=tolerance), path=path)
+        return replace(verify(folder / path.name, recipe, engine=engine, tolerance=tolerance), path=path)
 
 
 def own_recipe(lut: LutFile, name: object) -> Recipe:
@@ -81,6 +91,12 @@ def under_test(
         doubts.append(f"{parts[0].path.name} and {parts[1].path.name} were baked from different recipes")
     if is_named and _baked_from_other_maths(lut, recipe):
         doubts.append("the file was baked from a recipe that gives other colours")
+    notes = [*lut.notes, *(note for engine in engines for note in engine.notes)]
+    for name, matters in [] if is_named else changed_configs(lut, recipe):
+        if matters:
+            doubts.append(f"{name}, or a LUT that it reads, has changed since the bake; bake the file again")
+        else:
+            notes.append(f"{name} has changed since the bake, but not in this transform")
     stamp, cube = lut.stamp or Stamp(None), lut.chain.cube
     return LutUnderTest(
         lut.path,
@@ -91,7 +107,7 @@ def under_test(
         max_code=stamp.max_code,
         fitted=stamp.fitted,
         doubts=tuple(doubts),
-        notes=(*lut.notes, *(note for engine in engines for note in engine.notes)),
+        notes=tuple(notes),
         # An untouched file of ours, against its own recipe, can only be too coarse.
         diagnose=is_named or bool(doubts),
     )

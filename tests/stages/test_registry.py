@@ -26,6 +26,7 @@ FILES = {
 }
 # Only for a required value that its declared kind cannot suggest.
 REQUIRED = {
+    "ocio": {"config": "ocio://cg-config-v4.0.0_aces-v2.0_ocio-v2.5", "source": "ACEScg", "target": "ACEScct"},
     "multiprimary": {"primaries": [[0.67, 0.32, 20], [0.36, 0.63, 68], [0.1, 0.7, 33], [0.14, 0.05, 7]]},
 }
 MEANT_TO_TINT = {"tone": {"ambient_white"}, "white_balance": {"temperature", "tint", "white", "to"}}
@@ -52,7 +53,7 @@ def values_of(parameter, folder, extreme):
             yield from kind.options[:6]
         elif isinstance(kind, Flag) and not extreme:
             yield from (True, False)
-        elif isinstance(kind, File) and not extreme:
+        elif isinstance(kind, File) and kind.holds in FILES and not extreme:
             file, text = FILES[kind.holds]
             (folder / file).write_text(text)
             yield str(folder / file)
@@ -197,7 +198,8 @@ def test_a_picture_of_a_ramp_never_runs_backwards_under_local_tone_mapping(cases
 @every_stage
 def test_nothing_jumps_across_hue(name, cases):
     # BT.2446's rounded constants leave a step of 5.5e-4 in its curve, which the conversion of primaries can grow.
-    limit = 5e-3 if name == "bt2446a" else 2e-4
+    # OpenColorIO works in float32, whose rounding a display's gamma grows to 1e-3 where a channel crosses 0.
+    limit = 5e-3 if name in ("bt2446a", "ocio") else 2e-4
     for recipe in cases(name):
         pointwise = pipeline(recipe)
         assert largest_jump(lambda hues, r=recipe, p=pointwise: p(hue_rings(r, hues))) < limit, recipe.to_toml()

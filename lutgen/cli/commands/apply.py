@@ -3,6 +3,7 @@ from argparse import ArgumentParser, Namespace
 from lutgen.cli.command import call
 from lutgen.cli.console import print_result, print_warnings
 from lutgen.cli.hints import suggest_recipe
+from lutgen.cli.ocio_options import add_ocio, names_config, ocio_recipe
 from lutgen.cli.options import add_depth, add_footage, add_settings, settings_from
 from lutgen.errors import InputError
 
@@ -17,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("footage", metavar="IN", help="a picture, a sequence such as shot.####.exr, or a video").required = False
     add("-o", "--output", metavar="OUT", required=True, help=".exr, .tif, .dpx, .png, .jpg; .mov, .mp4, .mkv, .webm")
     add_settings(parser)
+    add_ocio(parser)
     add_footage(parser)
     add("--exact", action="store_true", help="run the maths even on a long job, instead of a baked LUT")
     add("--local", action="store_true", help="tone map locally, which keeps more contrast in textures")
@@ -33,7 +35,9 @@ def run(options: Namespace) -> None:
     from lutgen.recipe.loading import conversion
 
     transform, footage = options.recipe, options.footage
-    if footage is None:
+    if names_config(options):
+        transform, footage = ocio_recipe(options, transform if footage else None), footage or transform
+    elif footage is None:
         if not (options.source and options.target):
             raise InputError("name a recipe or a LUT and then the footage, or give both --from and --to")
         transform, footage = conversion(options.source, options.target), options.recipe

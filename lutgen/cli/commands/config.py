@@ -2,7 +2,9 @@ from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.command import call
 from lutgen.cli.console import print_json, print_notes, print_table, print_warnings
-from lutgen.cli.options import add_baking
+from lutgen.cli.ocio_options import add_ocio, names_config, ocio_recipe
+from lutgen.cli.options import add_baking, add_set, add_spaces, has_settings, recipe_from
+from lutgen.errors import InputError
 
 HELP = "write an OpenColorIO config that holds recipes as views, looks and colour spaces"
 EXAMPLE = "lutgen config show.toml hdr10-to-sdr -o show_ocio --base ocio://studio-config-latest"
@@ -16,12 +18,20 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--ocio-version", metavar="2.N", help="the profile version (default: 2.0, or the base's)")
     add("--archive", action="store_true", help="also write config.ocioz, one file for OpenColorIO 2.2 and later")
     add_baking(parser)
+    add_spaces(parser, "with --config: its space to start from", "with --config: its space to end in")
+    add_set(parser, "with --config: change one key of its recipe, such as target.space=rec709; repeatable")
+    add_ocio(parser)
 
 
 def run(options: Namespace) -> None:
     from lutgen.ocio.build import write_config
 
-    written = call(write_config, options, options.output, options.recipes)
+    recipes = list(options.recipes)
+    if names_config(options):
+        recipes.append(recipe_from(options, ocio_recipe(options)))
+    elif has_settings(options):
+        raise InputError("--from, --to and --set go with --config here; save any other recipe with `lutgen show`")
+    written = call(write_config, options, options.output, recipes)
     print_notes(written.notes)
     print_warnings(written.warnings)
     if options.json:

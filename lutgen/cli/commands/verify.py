@@ -3,6 +3,7 @@ from pathlib import Path
 
 from lutgen.cli.console import print_json, print_table
 from lutgen.cli.hints import suggest_bake
+from lutgen.cli.ocio_options import add_ocio, names_config
 from lutgen.cli.options import add_checks, add_settings, has_settings, recipe_from
 
 HELP = "measure LUT files against the maths, in OpenColorIO or FFmpeg"
@@ -13,6 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", help="LUT files, or a config.ocio that lutgen made")
     parser.add_argument("--recipe", help="compare with this recipe, not the one that the file carries")
     add_settings(parser)
+    add_ocio(parser)
     add_checks(parser, "pass if the max ΔE ITP is at most this (default: be as good as plain sampling)")
 
 
@@ -31,10 +33,11 @@ def run(options: Namespace) -> int:
         from lutgen.verification.report import check_report_path
 
         check_report_path(options.report)
-    recipe = recipe_from(options) if options.recipe or (options.source and options.target) else None
+    is_named = names_config(options) or options.recipe or (options.source and options.target)
+    recipe = recipe_from(options) if is_named else None
     results = []
     for path in map(Path, options.files):
-        if has_settings(options) and not options.recipe and not (options.source and options.target):
+        if has_settings(options) and not is_named:
             recipe = recipe_from(Namespace(**vars(options) | {"recipe": _own_recipe(path)}))
         if (path / "config.ocio").is_file():
             path /= "config.ocio"
