@@ -81,7 +81,7 @@ def with_anchors(recipe: Recipe, anchors: Anchors) -> Recipe:
 def _target_anchors(tone: Tone, context: Context, light: Anchors, key: float) -> Anchors:
     source, (floor, grey, peak) = tone.anchors(context)
     contrast = tone.contrast[1] if isinstance(tone.contrast, tuple) else tone.contrast
-    curve = Sigmoid(source, (floor, grey, peak), contrast)
+    curve = Sigmoid(source, (floor, grey, peak), contrast, tone.toe, tone.shoulder)
     if context.source.transfer.is_scene or tone.mid == "geometric":
         # Ungraded light has no meant level, so its mid is exposed to the target's. Its range is never stretched.
         # A mid that is both dark and very far below the white is a night with lamps, and is lifted only half way.

@@ -202,3 +202,28 @@ def test_equal_peaks_give_the_identity(peak, apply):
 def test_refusals(keys, message):
     with pytest.raises(InputError, match=message):
         recipe(**keys)
+
+
+ENDS = pytest.mark.parametrize(("toe", "shoulder"), [(0, 0), (1, 0), (0, 1), (-4, 4), (4, -4), (-1.5, -0.5)])
+
+
+@ENDS
+@pytest.mark.parametrize(("source", "target"), [(HDR, SDR), (SDR, HDR), ((0, 18, 4e4), (0, 10, 100))])
+def test_toe_and_shoulder_move_no_anchor_and_can_be_undone(source, target, toe, shoulder):
+    curve, plain = Sigmoid(source, target, 1.3, toe, shoulder), Sigmoid(source, target, 1.3)
+    assert_allclose(curve(np.array(source)), target, rtol=1e-9)
+    assert curve.slope(source[1]) == pytest.approx(plain.slope(source[1]))
+    levels = np.geomspace(max(source[0], 1e-3) * 1.01, source[2] * 0.99, 500)
+    assert (np.diff(curve(levels)) > 0).all()
+    assert_allclose(curve.inverse(curve(levels)), levels, rtol=1e-8)
+    assert_allclose(curve.slope(levels), np.log(curve(levels * 1.000001) / curve(levels)) / 1e-6, rtol=2e-3, atol=1e-7)
+
+
+@ENDS
+def test_toe_and_shoulder_are_stops_at_their_own_end(toe, shoulder):
+    levels = [0.00501, 999.9]
+    (low, high), (plain_low, plain_high) = (
+        greys(made, levels)[:, 0] for made in (recipe(toe=toe, shoulder=shoulder), recipe())
+    )
+    assert (low - 0.1) / (plain_low - 0.1) == pytest.approx(2.0**-toe, rel=1e-3)
+    assert (100 - high) / (100 - plain_high) == pytest.approx(2.0**-shoulder, rel=1e-3)

@@ -47,6 +47,12 @@ class Tone(Stage):
     contrast: Value = parameter(
         1.0, per_channel(Number(0.25, 3)), "the exponent n: sets the mid slope and moves no anchor", live=True
     )
+    toe: Value = parameter(
+        0.0, Number(-4, 4, "stops"), "darkens the deepest shadows, or opens them; moves no anchor", live=True
+    )
+    shoulder: Value = parameter(
+        0.0, Number(-4, 4, "stops"), "brings highlights nearer to white, or holds them back; moves no anchor", live=True
+    )
     saturation: Value = parameter(1.0, Number(0, 3), "saturation at constant luminance", live=True)
     resaturate: bool = parameter(False, Flag(), "restore the saturation that compression took")
     apply: str = parameter(
@@ -140,9 +146,10 @@ class Tone(Stage):
         room = self._room(context)
 
         def curve(contrast: Value, channel: int) -> Sigmoid:
-            if room is None:
-                return Sigmoid(source, target, contrast)
-            return Sigmoid(source, (target[0], room.mid(target, channel), target[2]), room.contrast(contrast))
+            shown = target
+            if room is not None:
+                shown, contrast = (target[0], room.mid(target, channel), target[2]), room.contrast(contrast)
+            return Sigmoid(source, shown, contrast, self.toe, self.shoulder)
 
         if isinstance(self.contrast, tuple) or self.ambient_white is not None:
             return [curve(contrast, channel) for channel, contrast in enumerate(self._contrasts())]
