@@ -2,13 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
 
 from lutgen.colorimetry.maths import Array, Table, Value, clamp, power
-from lutgen.colorimetry.transfers import pq_decode, pq_encode, srgb_decode, srgb_encode
+from lutgen.colorimetry.transfers import PQ_PEAK, pq_decode, pq_encode, srgb_decode, srgb_encode
 from lutgen.errors import InputError, shorten
 from lutgen.names import file_stem, find
 
@@ -90,6 +90,32 @@ class PqBlock(Block):
 
     def backward(self, y: Value, peak: float) -> Value:
         return pq_decode(y * float(pq_encode(peak))) / peak
+
+
+@dataclass(frozen=True)
+class GeneralPqBlock(Block):
+    """The PQ block with constants of its own: ((c1 + c2 y) / (1 + c3 y))^m2, where y = (light / 10000)^m1."""
+
+    m1: float
+    m2: float
+    c1: float
+    c2: float
+    c3: float
+
+    @property
+    def name(self) -> str:
+        return "pq:" + ",".join(f"{number:.15g}" for number in astuple(self))
+
+    def _signal(self, light: Value) -> Value:
+        y = power(light / PQ_PEAK, self.m1)
+        return np.power((self.c1 + self.c2 * y) / (1.0 + self.c3 * y), self.m2)
+
+    def forward(self, x: Value, peak: float) -> Value:
+        return self._signal(x * peak) / float(self._signal(peak))
+
+    def backward(self, y: Value, peak: float) -> Value:
+        root = power(np.minimum(y, 1.0) * float(self._signal(peak)), 1 / self.m2)
+        return power((root - self.c1) / (self.c2 - self.c3 * root), 1 / self.m1) * (PQ_PEAK / peak)
 
 
 def _log1p(x: Value) -> Value:
@@ -220,6 +246,20 @@ def _parse_log(spelling: str) -> LogBlock:
     return LogBlock(*numbers)
 
 
+def _parse_pq(spelling: str) -> GeneralPqBlock:
+    numbers = _numbers(spelling)
+    if len(numbers) == 5:
+        m1, m2, c1, c2, c3 = numbers
+        # The curve must rise, and stay in float32's range; every PQ-like curve gives about 1 for 10,000 cd/m².
+        is_bounded = 0.05 <= m1 <= 2 and 0.5 <= m2 <= 200 and 0 <= c1 < 1 and 0 <= c3 <= 1000
+        if is_bounded and c2 > 1.001 * c1 * c3 and c2 > 0 and abs(m2 * math.log2((c1 + c2) / (1 + c3))) <= 1:
+            return GeneralPqBlock(*numbers)
+    raise InputError(
+        f"{shorten(spelling)}: write pq, or pq:m1,m2,c1,c2,c3 with m1 from 0.05 to 2, m2 from 0.5 to 200, c1 from 0 "
+        "to under 1, c3 from 0 to 1000, and c2 near 1 + c3 - c1, such as pq:0.1593,78.8438,0.8359,18.8516,18.6875"
+    )
+
+
 def without_inverse(spelling: str) -> tuple[str, bool]:
     """A block's spelling without its prefix, and whether it had one."""
     spelling = spelling.strip()
@@ -236,6 +276,8 @@ def parse_block(spelling: str) -> Block:
         block = GammaBlock(parse_gamma(plain))
     elif kind == "log":
         block = _parse_log(plain)
+    elif kind == "pq" and ":" in plain:
+        block = _parse_pq(plain)
     else:
         block = find("block", plain, {**_FIXED, "gamma:G": None, "log:a": None}, _ALIASES)
     if block is None:

@@ -23,14 +23,22 @@ TRANSFERS: dict[str, Transfer] = {
     transfer.name: transfer
     for transfer in (Linear(), Linear(scene=True), Bt1886(), Srgb(), Pq(), Hlg(), *CAMERA_CURVES.values())
 }
-TRANSFER_ALIASES = {"st2084": "pq", "rec1886": "bt1886", "clog2": "canon-log2", "clog3": "canon-log3"}
+TRANSFER_ALIASES = {
+    "st2084": "pq",
+    "rec1886": "bt1886",
+    "clog": "canon-log",
+    "clog2": "canon-log2",
+    "clog3": "canon-log3",
+    "logc3-ei800": "logc3",
+    "redlogfilm": "cineon",
+}
 
 
 def find_transfer(name: str) -> Transfer:
     """A named curve, "gamma:G", or blocks with commas between."""
     blocks = split_blocks(name)
     kind = name.partition(":")[0].strip().lower()
-    if len(blocks) > 1 or (":" in name and kind in ("log", "inverse")):
+    if len(blocks) > 1 or (":" in name and kind in ("log", "pq", "inverse")):
         return parse_composite(blocks)
     if kind == "gamma":
         return Gamma(parse_gamma(name))
@@ -41,7 +49,11 @@ def find_transfer(name: str) -> Transfer:
             f'transfer {shorten(name)} could mean two curves; write "bt1886" for a video display, '
             'or ["bt709"] and a peak for the camera curve'
         )
-    return find_extended("transfer", name, {**TRANSFERS, **PUBLISHED_CURVES}, TRANSFER_ALIASES)
+    try:
+        return find_extended("transfer", name, {**TRANSFERS, **PUBLISHED_CURVES}, TRANSFER_ALIASES)
+    except InputError:
+        _refuse_if_lacking("transfer", name)
+        raise
 
 
 @dataclass(frozen=True)
@@ -86,29 +98,71 @@ SPACES: dict[str, NamedSpace] = {
         NamedSpace("aces2065-1", "ap0", "scene-linear", "ACES interchange", ("aces", "ap0", "lin-ap0")),
         NamedSpace("acescg", "ap1", "scene-linear", "ACES rendering and compositing", ("ap1", "lin-ap1")),
         NamedSpace("acescct", "ap1", "acescct", "ACES grading"),
+        NamedSpace("acescc", "ap1", "acescc", "ACES grading, with no toe"),
         NamedSpace("arri-logc3", "arri-wide-gamut-3", "logc3", "ARRI LogC3 at EI 800", ("logc3", "logc")),
         NamedSpace("arri-logc4", "arri-wide-gamut-4", "logc4", "ARRI LogC4", ("logc4",)),
         NamedSpace("sony-slog3", "s-gamut3-cine", "slog3", "Sony S-Log3, S-Gamut3.Cine",
                    ("slog3", "slog3-sgamut3-cine")),
         NamedSpace("sony-slog3-sgamut3", "s-gamut3", "slog3", "Sony S-Log3, S-Gamut3", ("slog3-sgamut3",)),
-        NamedSpace("panasonic-vlog", "v-gamut", "vlog", "Panasonic V-Log", ("vlog",)),
+        NamedSpace("sony-slog3-venice", "s-gamut3-cine-venice", "slog3", "Sony Venice S-Log3, S-Gamut3.Cine"),
+        NamedSpace("sony-slog3-venice-sgamut3", "s-gamut3-venice", "slog3", "Sony Venice S-Log3, S-Gamut3"),
+        NamedSpace("sony-slog2", "s-gamut3", "slog2", "Sony S-Log2, S-Gamut", ("slog2", "slog2-sgamut")),
+        NamedSpace("sony-slog", "s-gamut3", "slog", "Sony S-Log, S-Gamut", ("slog", "slog1")),
+        NamedSpace("panasonic-vlog", "v-gamut", "vlog", "Panasonic V-Log and V-Log L", ("vlog", "vlog-l")),
+        NamedSpace("canon-log", "cinema-gamut", "canon-log", "Canon Log, Cinema Gamut", ("clog", "clog1")),
         NamedSpace("canon-log2", "cinema-gamut", "canon-log2", "Canon Log 2, Cinema Gamut", ("clog2",)),
         NamedSpace("canon-log3", "cinema-gamut", "canon-log3", "Canon Log 3, Cinema Gamut", ("clog3",)),
         NamedSpace("red-log3g10", "red-wide-gamut", "log3g10", "RED Log3G10", ("log3g10",)),
+        NamedSpace("red-logfilm", "red-wide-gamut", "cineon", "REDlogFilm, REDWideGamutRGB"),
+        NamedSpace("cineon", "rec709", "cineon", "Cineon log, which has no gamut of its own; Rec.709 is assumed"),
+        NamedSpace("filmlight-tlog", "e-gamut", "tlog", "FilmLight T-Log, E-Gamut", ("tlog",)),
         NamedSpace("blackmagic-film", "blackmagic-wide-gamut", "blackmagic-film",
                    "Blackmagic Film, generation 5", ("bmd-film", "bmd-film-gen5")),
         NamedSpace("davinci-intermediate", "davinci-wide-gamut", "davinci-intermediate",
                    "DaVinci Wide Gamut, Intermediate", ("dwg", "davinci-wide-gamut")),
         NamedSpace("apple-log", "rec2020", "apple-log", "Apple Log"),
-        NamedSpace("fujifilm-flog2", "rec2020", "flog2", "Fujifilm F-Log2", ("flog2",)),
+        NamedSpace("apple-log2", "apple-wide-gamut", "apple-log", "Apple Log 2, Apple Wide Gamut"),
+        NamedSpace("fujifilm-flog", "rec2020", "flog", "Fujifilm F-Log", ("flog", "fuji-flog")),
+        NamedSpace("fujifilm-flog2", "rec2020", "flog2", "Fujifilm F-Log2", ("flog2", "fuji-flog2")),
+        NamedSpace("fujifilm-flog2c", "f-gamut-c", "flog2", "Fujifilm F-Log2 C, F-Gamut C", ("flog2c", "fuji-flog2c")),
+        NamedSpace("nikon-nlog", "rec2020", "nlog", "Nikon N-Log", ("nlog",)),
+        NamedSpace("leica-llog", "rec2020", "llog", "Leica L-Log", ("llog",)),
         NamedSpace("dji-dlog", "d-gamut", "dlog", "DJI D-Log", ("dlog",)),
+        NamedSpace("dji-dlog2", "d-gamut2", "dlog2", "DJI D-Log2, D-Gamut2", ("dlog2",)),
+        NamedSpace("gopro-protune", "protune-native", "protune", "GoPro Protune Flat, native white balance",
+                   ("protune", "protune-flat")),
+        NamedSpace("gopro-gplog2", "rec2020", "gplog2", "GoPro GP-Log2", ("gplog2",)),
+        NamedSpace("insta360-ilog", "rec2020", "ilog", "Insta360 I-Log", ("ilog",)),
+        NamedSpace("samsung-log", "rec2020", "samsung-log", "Samsung Log"),
+        NamedSpace("xiaomi-milog", "rec2020", "milog", "Xiaomi Mi-Log", ("milog", "xiaomi-log")),
+        NamedSpace("oppo-olog", "rec2020", "olog", "OPPO O-Log", ("olog",)),
+        NamedSpace("vivo-log", "vivo-wide-gamut", "vivo-log", "vivo Log, vivo Wide Gamut"),
+        NamedSpace("huawei-hlog", "rec2020", "hlog", "Huawei H-Log"),
     )
 }
 # fmt: on
 
 
-_LOOK_ALIKES = ("acescc", "acesproxy", "slog", "slog2", "clog", "canonlog", "flog", "nlog", "llog", "dlogm")
-"""Real spaces that lutgen lacks. A "did you mean" would lead to another curve, and so to a wrong picture."""
+_USE_ITS_LUT = (
+    "run the maker's LUT to Rec.709 in a lut stage: make the source rec709, and start the stages with "
+    '{ type = "lut", file = "MAKER.cube", output = "rec709" }'
+)
+_LACKING = {
+    "dlogm": f"DJI publishes no formula for D-Log M, and D-Log is another curve; {_USE_ITS_LUT}",
+    "cinelike": f"DJI publishes no formula for D-Cinelike; {_USE_ITS_LUT}",
+    "zlog2": f"lutgen has no published formula for Z-Log2; {_USE_ITS_LUT}",
+    "gplog": 'GoPro publishes the curve of GP-Log, transfer = "gplog", but not its wide gamut; '
+    f"give that transfer with primaries of your own, or {_USE_ITS_LUT}",
+    "gopro": "GoPro has several curves: write gopro-protune, gopro-gplog2 or gopro-gplog",
+    "acesproxy": 'ACESproxy is ACEScc in legal range: write space = "acescc" and range = "legal"',
+}
+"""Real signals with no space, by how their names end. A "did you mean" would lead to a wrong picture."""
+
+
+def _refuse_if_lacking(kind: str, name: str) -> None:
+    for ending, advice in _LACKING.items():
+        if fold(name).endswith(ending):
+            raise InputError(f"lutgen has no {shorten(name)} {kind}. {advice}")
 
 
 def named_spaces() -> dict[str, NamedSpace]:
@@ -126,11 +180,7 @@ _SPELLINGS = spellings(SPACES.values())
 def find_named_space(name: str) -> NamedSpace:
     if found := _SPELLINGS.get(fold(name)) or spellings(added("space").values()).get(fold(name)):
         return found
-    if fold(name).endswith(_LOOK_ALIKES):
-        raise InputError(
-            f"lutgen has no {shorten(name)} space, and those of similar name are other curves; "
-            "convert from it with its maker's LUT, in a lut stage"
-        )
+    _refuse_if_lacking("space", name)
     raise unknown("space", name, named_spaces())
 
 

@@ -57,7 +57,8 @@ class Space:
         if self.transfer.is_linear and (self.transfer.is_scene or self.primaries.is_xyz):
             return None
         if self.transfer.is_scene:
-            return float(self.transfer.decode(0.0, self.levels)), self.peak
+            # In ACEScc, black lies below a signal of 0.
+            return min(float(self.transfer.decode(0.0, self.levels)), 0.0), self.peak
         if self.super_whites and self.has_headroom:
             low, high = legal_span(self.bits)
             return self.black, float(self.transfer.decode((1 - low) / (high - low), self.levels))

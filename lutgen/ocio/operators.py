@@ -44,7 +44,7 @@ _SURROUND_WEIGHTS = np.array([0.2627, 0.6780, 0.0593])
 _CAT02 = [
     primaries
     for name, primaries in PRIMARIES.items()
-    if name.startswith(("arri", "s-gamut", "cinema-gamut", "blackmagic", "davinci", "d-gamut"))
+    if name.startswith(("arri", "s-gamut", "cinema-gamut", "blackmagic", "davinci", "d-gamut", "vivo"))
 ]
 _UNIT_CLAMP = Clamp(0.0, 1.0)
 _SRGB = ToedPower((2.4,) * 3, (0.055,) * 3)

@@ -65,6 +65,10 @@ _FOREIGN_NAMES = {
     "blackmagic-film": ("BMDFilm WideGamut Gen5",),
     "davinci-intermediate": ("DaVinci Intermediate WideGamut",),
     "apple-log": ("Apple Log",),
+    "apple-log2": ("Apple Log 2",),
+    "acescc": ("ACES - ACEScc",),
+    "sony-slog3-venice": ("S-Log3 Venice S-Gamut3.Cine",),
+    "sony-slog3-venice-sgamut3": ("S-Log3 Venice S-Gamut3",),
     "dji-dlog": ("D-Log D-Gamut",),
 }
 

@@ -22,9 +22,15 @@ BLOCKS = {
     "srgb": models.eotf_inverse_sRGB,
     "bt709": models.oetf_BT709,
     "pq": lambda x: models.eotf_inverse_ST2084(5000 * x) / models.eotf_inverse_ST2084(5000),
+    "pq:0.25,32,0.75,16.25,16": lambda x: general_pq(5000 * x) / general_pq(5000),
     "log:50": lambda x: models.logarithmic_function_quasilog(x, "linToLog", 51, 1, 50, 0, 1),
     "log:90,10,0.8,-0.7": lambda x: models.logarithmic_function_quasilog(x, "linToLog", 10, 0.8, 90, -0.7, 10),
 }
+
+
+def general_pq(light):
+    constants = colour.utilities.Structure(m_1=0.25, m_2=32, c_1=0.75, c_2=16.25, c_3=16)
+    return models.eotf_inverse_ST2084(light, constants=constants)
 
 
 def coded(transfer, **keys):
@@ -173,3 +179,18 @@ def test_a_file_that_cannot_be_a_block_is_refused(tmp_path, rows, message):
 def test_bad_curves_are_refused(transfer, keys, message):
     with pytest.raises(InputError, match=message):
         coded(transfer, **keys)
+
+
+def test_pq_with_the_standards_constants_is_pq():
+    spelt = f"pq:{2610 / 16384},{2523 / 32},{3424 / 4096},{2413 / 128},{2392 / 128}"
+    assert find_transfer(spelt).spellings == [spelt]
+    light = greys(5000 * SHARES)
+    assert_allclose(coded(f"gamma:1.25, {spelt}").encode(light), coded("gamma-pq").encode(light), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "numbers", ["", "1,2,3", "0.16,79,0.84,1,19", "0.16,79,0.84,40,19", "0,79,0.8,19,19", "nan,1,0,1,0"]
+)
+def test_pq_constants_that_give_no_usable_curve_are_refused(numbers):
+    with pytest.raises(InputError, match="pq:m1,m2,c1,c2,c3"):
+        parse_block(f"pq:{numbers}")
