@@ -10,12 +10,14 @@ from lutgen.errors import InputError
 
 MOST_MEASURED = 100_000
 _POLYNOMIAL_DEGREE = 14  # the least that follows the peak at white well within 10%
+_JUST_INSIDE = 1 - 1e-6
 _FITTED_PURITY = 0.92  # no smooth model follows the cliff at the spectral locus
 
 
 def measured_limits(theory: Limits, rows: Array, white: Chromaticity) -> Limits:
     """Limits through rows of x, y and Y in percent of `white`. Beyond the outermost, they fall as the theory's do."""
     from scipy.interpolate import LinearNDInterpolator
+    from scipy.spatial import ConvexHull
 
     _check_measured(rows)
     xyz = xyy_to_xyz(rows) @ theory.seen_from(white).T / 100
@@ -27,10 +29,14 @@ def measured_limits(theory: Limits, rows: Array, white: Chromaticity) -> Limits:
         raise InputError("measured needs colours on every side of white: at least a red, a green and a blue")
     xyz = np.vstack([xyz, xyy_to_xyz([*theory.white, 1.0])])
     # 1/(X + Y + Z) is linear in xy across the mixtures of three surfaces.
-    values = theory.nodes[..., 1] / LinearNDInterpolator(chromaticity(xyz), 1 / xyz.sum(axis=1))(theory.nodes)
+    inverse_sum = LinearNDInterpolator(chromaticity(xyz), 1 / xyz.sum(axis=1))
+    values = theory.nodes[..., 1] / inverse_sum(theory.nodes)
     values[:, 0] = 1.0
-    rays, last = np.arange(len(values)), np.isfinite(values).cumprod(axis=1).sum(axis=1) - 1
-    share = values[rays, last] / np.maximum(theory.values[rays, last], 1e-6)
+    # Exactly where each ray leaves the rows' polygon. The last node inside it would make neighbouring rays ripple.
+    sides, rays = ConvexHull(chromaticity(xyz) - theory.white).equations, theory.nodes[:, -1] - theory.white
+    reach = np.minimum(_JUST_INSIDE / (rays @ sides[:, :2].T / -sides[:, 2]).max(axis=1), 1.0)
+    edge = theory.white + rays * reach[:, None]
+    share = edge[:, 1] / inverse_sum(edge) / np.maximum(theory(*edge.T), 1e-6)
     return theory.with_values(np.where(np.isfinite(values), values, theory.values * share[:, None]).clip(0, 1))
 
 

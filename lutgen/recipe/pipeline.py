@@ -1,7 +1,7 @@
 """A recipe as runnable maths: the float64 reference that every output is measured against."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -83,7 +83,8 @@ def stage_contexts(source: Space, target: Space, stages: Sequence[Stage], adapta
     contexts = [Context.at_source(source, target, adaptation)]
     for stage in stages:
         contexts.append(stage.after(contexts[-1]))
-    return contexts
+    final = contexts[-1].black, contexts[-1].peak
+    return [replace(context, levels_move_later=(context.black, context.peak) != final) for context in contexts]
 
 
 def stage_sections(

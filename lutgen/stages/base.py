@@ -36,6 +36,8 @@ class Context:
     level_unit: float
     """cd/m² per unit in which users state incoming levels."""
     tone_mapped: bool = False
+    levels_move_later: bool = False
+    """Whether the light has yet to be given its final black and peak."""
 
     @classmethod
     def at_source(cls, source: Space, target: Space, adaptation: str = "none") -> Self:

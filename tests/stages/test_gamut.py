@@ -231,3 +231,50 @@ def test_by_channel_with_no_knee_is_the_plain_clip():
 def test_refusals(keys, message):
     with pytest.raises(InputError, match=message):
         recipe(**keys)
+
+
+def test_yuv_finds_the_sources_boundary_near_blue():
+    """The value is that of a plain scan along each line."""
+    blues = np.linspace([0.22, 0.17, 0.69], [0.27, 0.17, 0.69], 51)
+    assert_allclose(recipe(space="yuv", knee=0.8).evaluate(blues)[:, 2], 0.693, atol=1e-3)
+
+
+@pytest.mark.parametrize("space", SPACES)
+@pytest.mark.parametrize("centre", [0.3, 0.5, 0.7])
+def test_the_shift_goes_toward_the_centre(space, centre):
+    """The centre is a luma in the space's own coding; for ICtCp, that of a gamma of 2.4."""
+    greens = np.geomspace(0.01, 0.95, 60)[:, None] * [0, 100, 0] @ TO_709.T
+    plain, shifted = (
+        luma_and_chroma(space, mapped(recipe(space=space, **keys), greens))[0]
+        for keys in ({}, {"luma": "linear", "strength": 1, "centre": centre})
+    )
+    middle = luma_and_chroma(space, np.full((1, 3), 100 * centre ** (1 if space == "linear" else 2.4)))[0]
+    assert (np.sign(shifted - plain) == np.sign(middle - plain)).all()
+
+
+@pytest.mark.parametrize("source", ["rec2020", "p3-d65"])
+def test_a_bright_yellow_stays_yellow(source):
+    made = load_recipe("rec2020-to-rec709").with_settings({"source.space": source})
+    result = made.evaluate(np.linspace([0.9, 0.9, 0], [1, 1, 0], 101))
+    assert result[:, 2].max() < 0.01
+    assert np.diff(result[:, :2], axis=0).min() > 0
+    assert result[-1, :2].min() > 0.97
+
+
+def test_dimming_leaves_all_but_the_brightest_yellows_and_greens():
+    made = load_recipe("rec2020-to-rec709")
+    moved = np.abs(made.evaluate(SIGNALS) - made.with_settings({"gamut.dim": False}).evaluate(SIGNALS)).max(axis=1) > 0
+    assert 0 < moved.mean() < 0.1
+    assert SIGNALS[moved, 1].min() > 0.7
+
+
+@pytest.mark.parametrize("space", SPACES)
+@pytest.mark.parametrize("later", ["tone", "eetf"])
+def test_black_is_lifted_only_once(space, later):
+    sides = {"space": "pq", "peak": 100}, {"space": "rec709", "black": 0.1}
+    both, alone = (
+        load_recipe(recipe_table(*sides, *first, {"type": later}))
+        for first in ([{"type": "gamut", "space": space}], [])
+    )
+    shadows = np.linspace([0, 0, 0], [0.1, 0.1, 0.1], 20)
+    assert_allclose(both.evaluate(shadows), alone.evaluate(shadows), atol=1e-5)

@@ -1,12 +1,13 @@
-"""The gamut stage's two curves: how far chroma is compressed, and how far luma gives way."""
+"""The gamut stage's curves: how far chroma is compressed, and how far luma gives way."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from lutgen.colorimetry.maths import TINY, Value, clamp
+from lutgen.colorimetry.maths import TINY, Array, Channels, Value, clamp, dot, largest, smallest, transform
 
 _NARROW = 1e-6  # the least width of a piece, so that one that has closed up divides safely
+_LEVERS = 1.25, 2.5  # dimming fades in between these; orange has about 1, pale green 3 and yellow 8
 
 
 @dataclass(frozen=True)
@@ -59,3 +60,20 @@ def luma_shift(shape: str, strength: Value, side: Value, u: Value, v: Value) -> 
     square = side * side
     factor = first - second * square if shape == "quintic" else first
     return factor * side * square * np.maximum(np.abs(u), np.abs(v))
+
+
+def dimmed(colour: Channels, weights: tuple[float, ...], to_source: Array) -> Channels:
+    """Linear RGB, scaled down where the ceiling of 1 would otherwise cost it far more colour than light.
+
+    At constant luma, bringing the top channel down lifts the lowest by a lever: the ratio of their distances from
+    grey. In yellow, an overshoot of 6% would cost half the chroma, within the last few codes of a ramp.
+    """
+    grey = np.maximum(dot(weights, colour), TINY)
+    up, down = np.maximum(largest(colour) - grey, TINY), np.maximum(grey - smallest(colour), 0.0)
+    top = grey + up * grey / np.maximum(down, grey)  # once no channel is negative
+    overshoot = clamp(top / np.maximum(largest(transform(to_source, colour)), TINY) - 1.0, _NARROW, 0.5)
+    # A parabola that starts as far below the ceiling as the source's brightest such colour lies above it.
+    into = clamp(top - 1.0 + overshoot, 0.0, 2.0 * overshoot)
+    share = clamp((down / up - _LEVERS[0]) / (_LEVERS[1] - _LEVERS[0]), 0.0, 1.0)
+    gain = 1.0 - share * share * (3.0 - 2.0 * share) * into * into / (4.0 * overshoot * top)
+    return tuple(x * gain for x in colour)

@@ -5,7 +5,7 @@ them a line is `luma + distance · direction`, and grey has three equal values.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,6 +20,11 @@ from lutgen.stages.base import Context, inverse
 
 _BRIGHTEST = 1e6  # times the peak; keeps powers within float32
 _WIDEST_SOURCE = 6.0  # times the target's boundary: the search looks no further
+_STRIDES = (
+    -0.25,
+    0.5,
+)  # the longest steps back and out, as shares of the distance so far, which skip no face
+_LEAST_OUTWARD_SLOPE = 0.05  # of the slope that would reach the face in one more such distance
 _NEWTON_STEPS = 7
 _PROBE = 0.02  # of the span searched, for slopes
 _LEAST_SLOPE = 0.4  # of the slope that would just reach the face by the end of the span
@@ -102,8 +107,9 @@ class Lines:
         self._coding = self._choose_coding(context)
         to_rgb = inverse(self._basis)
         self._target = Box(to_rgb, 0.0, 1.0 if ceiling else None)
+        self.to_source = inverse(_source_primaries(context, self._white))
         self._source = Box(
-            inverse(_source_primaries(context, self._white)) @ to_rgb,
+            self.to_source @ to_rgb,
             self._scaled(context.black) if ceiling else 0.0,
             self._scaled(context.peak) if ceiling else None,
         )
@@ -122,8 +128,8 @@ class Lines:
     def _scaled(self, light: Value) -> Value:
         return (light - self._black) / (self._peak - self._black)
 
-    def around(self, step: Step) -> list[Step]:
-        """Light to this space, the step, and back."""
+    def around(self, step: Step, first: Sequence[Step] = ()) -> list[Step]:
+        """Light to this space, the step, and back. `first` runs on linear RGB, scaled to the gamut."""
         white, black, span, top = self._white, self._black, self._peak - self._black, self._target.high or _BRIGHTEST
         steps = [step]
         if coding := self._coding:
@@ -133,15 +139,16 @@ class Lines:
             steps = [Matrix("to lms", self._basis), *steps, Matrix("from lms", self._target.rows)]
         return [
             Curve("scale to the gamut", lambda x, c: clamp(self._scaled(x / white[c]), -_BRIGHTEST, _BRIGHTEST)),
+            *first,
             *steps,
             Curve("scale to light", lambda x, c: (black + clamp(x, 0.0, top) * span) * white[c]),
         ]
 
-    def side(self, luma: Value) -> Value:
-        """1 at black, 0 at mid grey and -1 at white. Without a ceiling, darker never means more room."""
+    def side(self, luma: Value, centre: Value) -> Value:
+        """Twice the way to the centre: from mid grey, 1 at black and -1 at white. Only a ceiling sends luma down."""
         if self._coding and self.space == "ictcp":  # half of PQ's range is far darker than mid grey
             luma = power(self._coding.decode(luma), 1 / 2.4)
-        return np.maximum(1.0 - 2.0 * luma, -1.0 if self.ceiling else 0.0)
+        return clamp(2.0 * (centre - luma), -1.0 if self.ceiling else 0.0, 1.0)
 
     def chroma_axes(self, chroma: Channels) -> tuple[Value, Value]:
         """U and V, or Ct and Cp."""
@@ -157,8 +164,24 @@ class Lines:
     def source_distance(self, luma: Value, direction: Channels, target_distance: Value) -> Value:
         if self._coding is None:
             return self._source.reach(luma, direction)
-        far = self._cone_reach(luma, direction) if self.space == "ictcp" else _WIDEST_SOURCE * target_distance
-        return self._search(self._source, luma, direction, far)
+        if self.space == "ictcp":
+            return self._search(self._source, luma, direction, self._cone_reach(luma, direction))
+        return self._search_outward(self._source, luma, direction, target_distance)
+
+    def _excesses(self, box: Box, luma: Value, direction: Channels, distance: Value) -> list[Value]:
+        assert self._coding is not None
+        return box.excesses(tuple(self._coding.decode(luma + distance * step) for step in direction))
+
+    def _search_outward(self, box: Box, luma: Value, direction: Channels, start: Value) -> Value:
+        """Where the line first leaves the box, by Newton's method from the target's boundary, which is near."""
+        least_slopes = [np.maximum(-_LEAST_OUTWARD_SLOPE * x, 1e-6) for x in self._excesses(box, luma, direction, 0.0)]
+        distance = start
+        for _ in range(_NEWTON_STEPS):
+            probes = (self._excesses(box, luma, direction, distance * share) for share in (1.0, 1.0 - _PROBE))
+            faces = zip(*probes, least_slopes, strict=True)
+            back = largest([here / np.maximum((here - near) / _PROBE, least) for here, near, least in faces])
+            distance = np.minimum(distance * (1.0 + clamp(-back, *_STRIDES)), _WIDEST_SOURCE * start)
+        return distance
 
     def _cone_reach(self, luma: Value, direction: Channels) -> Value:
         """No colour in the gamut has a cone response below 0, above white's, or many times its intensity."""
@@ -171,14 +194,12 @@ class Lines:
         Near blue and yellow a line can graze a face, leave and come back, so the exact crossing jumps with hue.
         A least slope makes the search stop short there, just outside the face: the result is continuous.
         """
-        assert self._coding is not None
-        decode = self._coding.decode
         far = np.maximum(far, TINY)
 
         def excesses(share: Value) -> list[Value]:
-            return box.excesses(tuple(decode(luma + share * far * step) for step in direction))
+            return self._excesses(box, luma, direction, share * far)
 
-        least_slopes = [np.maximum(-_LEAST_SLOPE * x, 1e-6) for x in box.excesses((decode(luma),) * 3)]
+        least_slopes = [np.maximum(-_LEAST_SLOPE * x, 1e-6) for x in self._excesses(box, luma, direction, 0.0)]
         share: Value = 1.0
         for _ in range(_NEWTON_STEPS):
             faces = zip(excesses(share), excesses(share - _PROBE), least_slopes, strict=True)

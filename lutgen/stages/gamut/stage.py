@@ -1,6 +1,6 @@
 """Parametric gamut mapping (US 2025/0259606): a colour moves toward grey, at constant luma and hue."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from lutgen.colorimetry.steps import Mix, Step
 from lutgen.colorimetry.transfers import BT2020_WEIGHTS
 from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage
-from lutgen.stages.gamut.curves import Compression, luma_shift
+from lutgen.stages.gamut.curves import Compression, dimmed, luma_shift
 from lutgen.stages.gamut.lines import Lines
 from lutgen.stages.parameters import Choice, Either, Flag, Number, Several, parameter
 
@@ -50,6 +50,8 @@ class Gamut(Stage):
     strength: Value = parameter(
         _USUAL_STRENGTH, Either(_STRENGTH, Several(_STRENGTH, ("C3", "C2"))), "C: the luma shift's size", live=True
     )
+    centre: Value = parameter(0.5, Number(0.1, 0.9), "the luma that the shift moves colours toward", live=True)
+    dim: bool = parameter(False, Flag(), "bright yellows and greens that pass the peak lose a little light, not colour")
     weights: str | tuple[float, ...] | None = parameter(
         None,
         Either(Choice("target", *_LUMA_WEIGHTS), Several(Number(0.01, 1), ("r", "g", "b"))),
@@ -74,6 +76,8 @@ class Gamut(Stage):
             raise InputError('two strengths need luma = "quintic"')
         if self.luma == "none" and self.strength not in (0, _USUAL_STRENGTH):
             raise InputError('strength needs a luma shift; add luma = "linear", "cubic" or "quintic"')
+        if self.luma == "none" and self.centre != 0.5:
+            raise InputError('centre needs a luma shift; add luma = "linear", "cubic" or "quintic"')
         if context.target.primaries.is_xyz:
             raise InputError("XYZ holds every colour, so there is no gamut to map into; remove this stage")
         if min(context.white) <= 0:
@@ -104,8 +108,13 @@ class Gamut(Stage):
 
     def steps(self, context: Context) -> list[Step]:
         ceiling = self._has_ceiling(context)
+        if context.levels_move_later and context.black < context.target.black:
+            # The later stage lifts black to the target's. A floor there already would lift it twice.
+            context = replace(context, target=replace(context.target, black=context.black))
         lines = Lines(context, self.space, self._weights(context, ceiling), ceiling)
-        return lines.around(Mix("gamut mapping", lambda colour: self._move(colour, lines)))
+        dimming = Mix("dim to the peak", lambda colour: dimmed(colour, context.weights, lines.to_source))
+        mapping = Mix("gamut mapping", lambda colour: self._move(colour, lines))
+        return lines.around(mapping, [dimming] if self.dim and ceiling else [])
 
     def _move(self, colour: Channels, lines: Lines) -> Channels:
         compress = Compression(self.knee, self.limit, self.protect, self.smooth)
@@ -123,7 +132,7 @@ class Gamut(Stage):
 
         kept = target * compress(distance / target, ratio(target))
         if self.luma != "none":
-            side = lines.side(luma)
+            side = lines.side(luma, self.centre)
             shift = (1.0 - kept / distance) * luma_shift(self.luma, self.strength, side, *lines.chroma_axes(chroma))
             luma = np.maximum(luma + clamp(shift, -0.5 * np.abs(side), 0.5 * np.abs(side)), 0.0)
             luma = np.minimum(luma, 1.0) if lines.ceiling else luma
