@@ -12,6 +12,8 @@ from lutgen.colorimetry.steps import Curve, LuminanceGain, Step
 
 HDR_GREY, HDR_WHITE = 26.0, 203.0
 """The grey card and diffuse white in PQ and HLG (BT.2408), cd/m²."""
+SDR_GREY_SHARE = 0.12
+"""The grey card on an SDR display, as a share of its peak."""
 
 PQ_PEAK = 10000.0
 PQ_M1, PQ_M2 = 2610 / 16384, 2523 / 32
@@ -94,7 +96,7 @@ class Transfer(ABC):
 
     def grey(self, levels: Levels) -> float:
         """The light of an 18% grey card."""
-        return 0.12 * levels.peak
+        return SDR_GREY_SHARE * levels.peak
 
     def decode_steps(self, levels: Levels) -> list[Step]:
         return [Curve(f"decode {self.name}", lambda x, _: self.decode(clamp(x, *self.signal_limits), levels))]

@@ -109,8 +109,19 @@ class Recipe:
             )
         if not self.stages and max(abs(a - b) for a, b in zip(last.white, last.target_white, strict=True)) > 2e-3:
             found.append('the two whites differ, so greys keep the source\'s tint; adaptation = "bradford" removes it')
+        if self._drops_super_whites():
+            found.append(
+                "the target keeps super-whites, but the stages end at white, so the source's are clipped; "
+                "from HLG to SDR, downmap-live keeps them"
+            )
         stages = zip(self.stages, self.contexts, stage_sections(self.stages, self.contexts), strict=False)
         return found + [text for stage, at, section in stages if not section.is_joint for text in stage.warnings(at)]
+
+    def _drops_super_whites(self) -> bool:
+        if not (self.target.super_whites and self.source.has_headroom) or self.needs_pictures:
+            return False
+        white, top = self.evaluate([[self.source.peak_signal] * 3, [1.0] * 3])[:, 1]
+        return bool(top - white < 0.5 / 1023 and top < self.target.peak_signal + 0.5 / 1023)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from lutgen.colorimetry.maths import TINY, Array, Channels, Value, clamp, dot, l
 from lutgen.colorimetry.primaries import xy_to_xyz
 from lutgen.colorimetry.steps import Mix, Step, run
 from lutgen.colorimetry.surface_models import fitted_limits, measured_limits
-from lutgen.colorimetry.transfers import HDR_GREY, HDR_WHITE
+from lutgen.colorimetry.transfers import HDR_GREY, HDR_WHITE, SDR_GREY_SHARE
 from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage
 from lutgen.stages.gamut.stage import Gamut
@@ -118,7 +118,7 @@ class Surface(Stage):
         side = context.target if context.tone_mapped else context.source
         if side.transfer.is_scene:
             return side.unit
-        if math.isclose(context.grey, 0.12 * context.peak):
+        if math.isclose(context.grey, SDR_GREY_SHARE * context.peak):
             return context.peak
         return min(context.peak, context.grey * HDR_WHITE / HDR_GREY)
 
