@@ -107,20 +107,7 @@ class ParabolicToeLog(LogCurve):
 
 
 @dataclass(frozen=True)
-class SteppedLog(LinearToeLog):
-    """The maker's rounded toe does not quite meet the log. Where the curve would turn back, it waits."""
-
-    def _toe(self, scene: Value) -> Value:
-        return np.minimum(super()._toe(scene), float(self._log(self.cut)))
-
-    def _inverse_toe(self, signal: Value) -> Value:
-        return np.minimum(super()._inverse_toe(signal), self.cut)
-
-
-@dataclass(frozen=True)
 class CubeRootToeLog(LogCurve):
-    """Nikon's curve. Its toe ends a little below the start of the log; signals in between decode to the cut."""
-
     toe_gain: float
     foot: float
 
@@ -129,7 +116,7 @@ class CubeRootToeLog(LogCurve):
 
     def _inverse_toe(self, signal: Value) -> Value:
         root = signal / self.toe_gain
-        return np.minimum(root * root * root + self.foot, self.cut)
+        return root * root * root + self.foot
 
 
 @dataclass(frozen=True)
@@ -143,6 +130,33 @@ class LogToeLog(LogCurve):
 
     def _inverse_toe(self, signal: Value) -> Value:
         return np.minimum(self.lower._scene(signal), self.cut)
+
+
+@dataclass(frozen=True)
+class BridgedLog(LogCurve):
+    """For a maker's curve whose rounded toe misses the log: a straight line from the signal `start` joins them."""
+
+    maker: LogCurve
+    start: float
+
+    def _bridge(self) -> tuple[float, float]:
+        """The scene value at its start, and its slope."""
+        first = float(self.maker._inverse_toe(self.start))
+        return first, (float(self._log(self.cut)) - self.start) / (self.cut - first)
+
+    def _toe(self, scene: Value) -> Value:
+        first, slope = self._bridge()
+        return np.where(scene < first, self.maker._toe(scene), self.start + (scene - first) * slope)
+
+    def _inverse_toe(self, signal: Value) -> Value:
+        first, slope = self._bridge()
+        return np.where(signal < self.start, self.maker._inverse_toe(signal), first + (signal - self.start) / slope)
+
+
+def _bridged(code: int, maker: LogCurve) -> BridgedLog:
+    """Bridged from this 10-bit code to the next, so that every code still decodes as the maker says."""
+    log = float(maker._antilog((code + 1) / 1023)), maker.gain, maker.scale, maker.shift, maker.offset
+    return BridgedLog(maker.label, *log, maker, code / 1023, on_codes=maker.on_codes)
 
 
 def _plain_log(
@@ -237,11 +251,10 @@ CAMERA_CURVES: dict[str, LogCurve] = {
         _sony("slog2", 155 / 219),
         MirroredLog("canon-log", 0, 0.45310179 * _PER_DECADE, 10.1596 / 0.9, 1, 0.12512248,
                     0.45310179 * _PER_DECADE * 10.1596 / 0.9, 0.12512248, on_codes=True),
-        CubeRootToeLog("nlog", 0.328, 150 / 1023, 1, 0, 619 / 1023, 650 / 1023, -0.0075, on_codes=True),
-        SteppedLog("flog", 0.00089, 0.344676 * _PER_DECADE, 0.555556, 0.009468, 0.790453,
-                   8.735631, 0.092864, on_codes=True),
-        SteppedLog("llog", (10 ** ((0.138 - 0.6) / 0.27) - 0.0115) / 1.3, 0.27 * _PER_DECADE, 1.3, 0.0115, 0.6,
-                   8, 0.09, on_codes=True),
+        _bridged(451, CubeRootToeLog("nlog", 0.328, 150 / 1023, 1, 0, 619 / 1023, 650 / 1023, -0.0075, on_codes=True)),
+        _bridged(102, LinearToeLog("flog", 0.00089, 0.344676 * _PER_DECADE, 0.555556, 0.009468, 0.790453,
+                                   8.735631, 0.092864, on_codes=True)),
+        _bridged(141, LinearToeLog("llog", 0.006, 0.27 * _PER_DECADE, 1.3, 0.0115, 0.6, 8, 0.09, on_codes=True)),
         _gopro("protune", 113),
         _gopro("gplog", 400),
         _gopro("gplog2", 600, stops_under=1.8),
@@ -255,8 +268,8 @@ CAMERA_CURVES: dict[str, LogCurve] = {
         LogToeLog("samsung-log", 0.01, 0.258984868 * _PER_DECADE, 1, 0.0003645, 0.720504856,
                   _plain_log("samsung-log", -0.20942 * _PER_DECADE, -1, 0.016904, -0.245973605)),
         _plain_log("olog", 0.139, 1, 0.019, 0.614),
-        SteppedLog("vivo-log", (10 ** ((0.128231 - 0.382516) / 0.265817) - 0.076581) / 5.558556,
-                   0.265817 * _PER_DECADE, 5.558556, 0.076581, 0.382516, 5.775961, 0.092813),
+        _bridged(131, LinearToeLog("vivo-log", 0.006132, 0.265817 * _PER_DECADE, 5.558556, 0.076581, 0.382516,
+                                   5.775961, 0.092813)),
         LinearToeLog("hlog", 0.01, 0.290200 * _PER_DECADE, 5.555556, 0.035852, 0.470634, 7.624634, 0.092864),
         LinearToeLog("ilog", (0.154402 - 0.09055934) / 5.77837328, 0.280055 * _PER_DECADE, 1, 0.01, 0.623992,
                      5.77837328, 0.09055934),

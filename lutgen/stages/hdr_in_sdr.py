@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lutgen.colorimetry.maths import TINY, Array, Channels, Value, largest, transform
+from lutgen.colorimetry.maths import TINY, Array, Channels, Value, clamp, largest, transform
 from lutgen.colorimetry.primaries import PRIMARIES
 from lutgen.colorimetry.space import Space, legal_span
 from lutgen.colorimetry.steps import Curve, Matrix, Mix, Step
@@ -19,12 +19,14 @@ from lutgen.stages.base import Context, Stage, inverse
 from lutgen.stages.parameters import Number, parameter
 
 # Higher orders bring SDR back more exactly, and lower ones suit a cube. These take a third of its 0.4-stop cells.
-_FLOOR_ORDERS = 11.0, 8.0, 16.0
+_FLOOR_ORDERS = 14.0, 10.0, 16.0
 _KNEE_ORDER = 10.0
-_HALF_WHITE = 3.0
-"""The grey, in reference whites, that has half of its way to white filled in. 1000 cd/m² then gives 99% of signal."""
-_SPILL = np.array([[0.61, 0.24, 0.15], [0.16, 0.70, 0.14], [0.17, 0.28, 0.55]])
-"""The light that fills each channel. Blue spills more into green than into red, or it would fade through purple."""
+_SPILL = np.array([[0.70, 0.18, 0.12], [0.17, 0.65, 0.18], [0.11, 0.30, 0.59]]) / 3.6
+"""Where each channel's lost light goes. Blue spills more into green than into red, or it would fade through purple.
+
+With less than this, a ramp that grows both brighter and more saturated would get darker.
+"""
+_FINAL_ORDER = 6.0  # of the term that takes the brightest lights all the way, and 1000 cd/m² to 99% of signal
 
 
 def _norm(values: Channels, order: float) -> Value:
@@ -40,12 +42,12 @@ def _into_gamut(rec2020: Channels, matrix: Array) -> Channels:
     return tuple(np.maximum(_norm((gain, loss), order) - loss, 0.0) for gain, loss, order in channels)
 
 
-def _under_white(colour: Channels, half_white: Value) -> Channels:
-    """One ratio brings the colour under 1. Then each channel fills toward 1 by the light that spills into it."""
+def _under_white(colour: Channels, bleach: Value) -> Channels:
+    """One ratio brings the colour under 1. The light that this takes away then fills each channel toward 1."""
     scale = 1.0 / _norm((1.0, *colour), _KNEE_ORDER)
-    spills = (np.minimum(x / half_white, 1e6) for x in transform(_SPILL, colour))
-    fills = (cube / (1.0 + cube) for cube in (x * x * x for x in spills))
-    return tuple(x * scale + (1.0 - x * scale) * fill for x, fill in zip(colour, fills, strict=True))
+    spills = (clamp(x * (1.0 - scale) * bleach, 0.0, 1e3) for x in transform(_SPILL, colour))
+    odds = (x + np.power(x, _FINAL_ORDER) for x in spills)
+    return tuple((x * scale + fill) / (1.0 + fill) for x, fill in zip(colour, odds, strict=True))
 
 
 def _ceiling(target: Space) -> float:
@@ -65,7 +67,7 @@ class HdrInSdr(Stage):
     white: Value = parameter(
         HDR_WHITE, Number(50, 1000, "cd/m2"), "the HDR light that stands for SDR white; more is darker", live=True
     )
-    bleach: Value = parameter(0.0, Number(-1, 2, "stops"), "how much sooner bright lights fade to white", live=True)
+    bleach: Value = parameter(0.0, Number(0, 3, "stops"), "how much sooner bright lights fade to white", live=True)
 
     def check(self, context: Context) -> None:
         target = context.target
@@ -86,14 +88,14 @@ class HdrInSdr(Stage):
         target, white, black = context.target, context.white, context.black
         span = _ceiling(target) - target.black
         unit = np.maximum(self.white - black, TINY) * span / (target.peak - target.black)
-        half_white = _HALF_WHITE * np.exp2(-self.bleach)
+        bleach = np.exp2(self.bleach)
         # Whatever the source's primaries, the soft floor is that of Rec.2020, so that equal light looks the same.
         matrix = PRIMARIES["rec2020"].matrix_to(target.primaries, "bradford")
         grey = [float(x) for x in _into_gamut((1.0, 1.0, 1.0), matrix)]
 
         def down(rec2020: Channels) -> Channels:
             inside = _into_gamut(tuple(np.maximum(x, 0.0) for x in rec2020), matrix)
-            return _under_white(tuple(x / level for x, level in zip(inside, grey, strict=True)), half_white)
+            return _under_white(tuple(x / level for x, level in zip(inside, grey, strict=True)), bleach)
 
         return [
             Curve("scale to reference white", lambda x, channel: (x / white[channel] - black) / unit),

@@ -172,7 +172,15 @@ MEANINGS = {
 }
 
 COLOURS = np.random.default_rng(3).integers(20, 1024, (300, 3)) / 1023
+# The makers' toes miss their logs between these 10-bit codes and the next.
+BRIDGES = {"nlog": 451, "flog": 102, "llog": 141, "vivo-log": 131}
 SCENE = Levels(0, 1, 1, ())
+
+
+def codes(name):
+    """Every 10-bit and 12-bit code, but for those on a bridge."""
+    ten_bit = np.concatenate([np.arange(1024), np.linspace(0, 1023, 4096)])
+    return ten_bit[np.abs(ten_bit - BRIDGES.get(name, -2) - 0.5) >= 0.5] / 1023
 
 
 def to_xyz(gamut):
@@ -223,25 +231,22 @@ def test_chromatic_adaptation(method):
 
 @pytest.mark.parametrize("name", CURVES)
 def test_camera_curves_at_every_12_bit_code(name):
-    (encode, decode), signal = CURVES[name], np.linspace(0, 1, 4096)
+    (encode, decode), signal = CURVES[name], codes(name)
     if name == "dlog":  # DJI's decoder leaves the toe at 0.14, a little after its encoder; ours undoes the encoder
         signal = signal[(signal < encode(0.0078)) | (signal > 0.14)]
     values = np.concatenate([np.linspace(-0.05, 0.03, 801), np.geomspace(0.03, 400, 500)])
     if name in ("protune", "cineon", "acescc"):  # their formulas end at a signal or a light of 0
         values = values[values >= (-0.005 if name == "cineon" else 0)]
-    if name == "llog":  # Leica's encoder falls by 0.9 of a code at its cut; ours waits there
-        values = values[(values < 0.006) | (values > 0.00612)]
-    if name == "nlog":  # Nikon's two parts overlap between codes 451 and 452
-        signal = signal[(signal < 451 / 1023) | (signal >= 452 / 1023)]
+    if name in BRIDGES:
+        low, high = decode(np.array([BRIDGES[name], BRIDGES[name] + 1]) / 1023)
+        values = values[(values < low) | (values > high)]
     assert_allclose(CAMERA_CURVES[name].encode(values, SCENE), encode(values), atol=1e-7)
     assert_allclose(CAMERA_CURVES[name].decode(signal, SCENE), decode(signal), rtol=1e-6, atol=1e-8)
 
 
 @pytest.mark.parametrize("name", STATED_DECODERS)
 def test_stated_curves_at_every_12_bit_code(name):
-    signal = np.linspace(0, 1, 4096)
-    if name == "vivo-log":  # its two parts overlap there
-        signal = signal[(signal < 0.128) | (signal > 0.1283)]
+    signal = codes(name)
     values = STATED_DECODERS[name](signal)
     assert_allclose(CAMERA_CURVES[name].decode(signal, SCENE), values, rtol=1e-6, atol=1e-8)
     assert_allclose(CAMERA_CURVES[name].encode(values, SCENE), signal, atol=1e-7)

@@ -21,6 +21,8 @@ def test_spaces_agree_with_those_of_the_aces_studio_config(config):
         role = "aces_interchange" if space.transfer.is_scene else "cie_xyz_d65_interchange"
         coded = 0.15 + 0.6 * np.random.default_rng(2).random((200, 3))
         ours, expected = (convert(each, theirs, role, coded) for each in (config, STUDIO))
+        if theirs == "ACEScc":  # theirs clamps negative light
+            ours = np.maximum(ours, 0)
         assert (np.abs(ours - expected).max(axis=1) / np.abs(expected).max(axis=1)).max() < 1e-3, theirs
 
 

@@ -120,3 +120,10 @@ def test_refusals(keys, message):
 def test_a_recipe_that_clips_super_whites_for_a_target_that_keeps_them_says_so(name, is_noted):
     recipe = load_recipe(name, LEGAL | {"target.super_whites": True})
     assert any("super-whites" in note for note in recipe.cautions()) == is_noted
+
+
+@pytest.mark.parametrize("hdr", ["rec2100-pq", "rec2100-hlg"])
+def test_a_ramp_of_the_signal_never_darkens_though_it_grows_more_saturated(hdr):
+    tints = np.vstack([1 - purity * (1 - hue_wheel(24)) for purity in (1, 0.75, 0.5, 0.25)])
+    intensity = down(hdr).pipeline.to_itp(down(hdr).evaluate(tints[:, None] * np.linspace(0, 1, 257)[:, None]))[..., 0]
+    assert (np.maximum.accumulate(intensity, axis=1) - intensity).max() < 0.01
