@@ -13,7 +13,7 @@ import numpy as np
 import PyOpenColorIO as ocio
 
 from lutgen.colorimetry.blocks import Block, GammaBlock, LogBlock, PqBlock, SrgbBlock
-from lutgen.colorimetry.camera import LinearToeLog
+from lutgen.colorimetry.camera import BridgedLog, LinearToeLog
 from lutgen.colorimetry.catalogue import SCENE_UNIT
 from lutgen.colorimetry.composite import Composite
 from lutgen.colorimetry.itp import delta_e_itp
@@ -139,7 +139,10 @@ def _tabulated(space: Space, store: LutFolder) -> list[Node]:
     transfer = space.transfer
     # Camera logs carry noise below 0, and HLG carries super-whites.
     low, high = (-0.25, 1.25) if transfer.is_scene else (0.0, 1.25 if isinstance(transfer, Hlg) else 1.0)
-    curve = sample_curve(lambda x: evaluate(space.decode_steps()[:1], x), low, high, _TABLE_ROWS)
+    rows = _TABLE_ROWS
+    if isinstance(transfer, BridgedLog):  # its corners are on 10-bit codes, so rows must be too
+        low, high, rows = -256 / 1023, 1279 / 1023, 3 * (256 + 1279) + 1
+    curve = sample_curve(lambda x: evaluate(space.decode_steps()[:1], x), low, high, rows)
     values, between = curve.table, midpoints(curve)
     gain = _HLG_SCALE if isinstance(transfer, Hlg) else min(1 / UNIT, _TABLE_TOP / float(values.max()))
     chain = Chain((replace(curve, table=values * gain, decimals=14),))

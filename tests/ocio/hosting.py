@@ -73,7 +73,10 @@ def assert_space_follows_the_maths(config, name, space):
     to_rec2020 = PRIMARIES[primaries].matrix_to(PRIMARIES["rec2020"]).T
     decoded = convert(config, name, reference, coded) * 100
     assert delta_e_itp(decoded @ to_rec2020, light @ to_rec2020).max() < 0.15
-    assert apart(space, convert(config, reference, name, light / 100), coded).max() < 0.15
+    encoded = convert(config, reference, name, light / 100)
+    # Below a camera's black, a cone response can be 0, and there ΔE ITP magnifies float32's rounding without bound.
+    is_rounding = space.transfer.is_scene & (light.min(axis=1) < 0) & (np.abs(encoded - coded).max(axis=1) < 2e-6)
+    assert apart(space, encoded, coded)[~is_rounding].max() < 0.15
 
 
 def tool(name, source):
