@@ -180,8 +180,8 @@ def _profile_tags(header: Header) -> Tags | None:
 
 
 def _png_tags(header: Header) -> Tags:
-    if header.get("png:sRGB"):
-        return _SRGB
+    if header.get("png:sRGB"):  # OpenImageIO puts it on whatever it writes, so 16-bit PQ frames often have it
+        return _SRGB if header.depth == "8" else Tags()
     xy, power = header.get("png:cHRM") or b"", int.from_bytes(header.get("png:gAMA") or b"") / _PNG_ONE
     primaries = None
     if len(xy) == 32:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageCms, PngImagePlugin
 
 from lutgen.media.icc import Profile, read_profile
-from tests.media.pictures import load
+from tests.media.pictures import load, noise, save
 
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB"))
 GREEN = (60, 170, 81)
@@ -155,6 +155,12 @@ def test_png_chunks_are_read_in_order_of_rank_and_never_left_behind(cli, chunks,
     )
     head = Path("out.png").read_bytes().partition(b"IDAT")[0]
     assert [kind for kind in (b"iCCP", b"sRGB", b"cICP", b"gAMA", b"cHRM") if kind in head] == [b"iCCP"]
+
+
+def test_a_deep_png_is_not_taken_for_srgb_on_a_writers_default(cli):
+    save("in.png", noise(), kind="uint16", **{"oiio:ColorSpace": "srgb_rec709_scene"})
+    assert b"sRGB" in Path("in.png").read_bytes()
+    assert cli("apply", "hdr10-to-sdr", "in.png", "-o", "out.png").err == ""
 
 
 def test_decode_writes_a_profile_and_encode_reads_one(cli):
