@@ -20,6 +20,10 @@ class CheckError(LutgenError):
     """The input was usable, but a check or an upload failed."""
 
 
+class InputWarning(UserWarning):
+    """A file could be read only by guessing. For where there is no result to carry the warning."""
+
+
 def unknown(kind: str, name: object, choices: Iterable[str], where: str = "") -> InputError:
     """An error for a name that is not among the choices, with the nearest one if there is any."""
     import difflib

@@ -3,13 +3,15 @@
 import codecs
 import errno
 import os
+import re
 import shutil
 import stat
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from lutgen.errors import InputError
+from lutgen.errors import InputError, InputWarning, shorten
 from lutgen.scratch import Move, clear_abandoned, journal, scratch_folder, sync, sync_folders, temporary_folder
 
 PathLike = str | os.PathLike[str]
@@ -21,6 +23,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SETTINGS_WORD = re.compile(r"""'[^'\n]*+'|"[^"\n]*+"|#.*|[^\s"'#]+""")  # a string, a comment or a bare word
 
 
 def path_list(paths: PathLike | Iterable[PathLike]) -> list[Path]:
@@ -50,26 +53,42 @@ def read_head(path: Path, count: int, limit: int) -> bytes:
     raise InputError(f"{path}: larger than the limit of {limit / 2**20:g} MiB for this kind of file")
 
 
+def _encoding(data: bytes) -> str:
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None):
+        return marked
+    head = data[:200]
+    if head.count(0) > len(head) // 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        if not data.isascii():  # which spares a large LUT a copy
+            data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
 def decode_text(data: bytes) -> str:
     """Text with LF line ends, from UTF-8, UTF-16, UTF-32 or, failing those, Windows Latin-1."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    head = data[:200]
-    if encoding is None and head.count(0) > len(head) // 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if encoding:
-        text = data.decode(encoding, "replace")
-    else:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", "replace")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    text = data.decode(_encoding(data), "replace")
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # a doubled mark; the end-of-file mark of DOS
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def read_text(path: Path, limit: int) -> str:
     return decode_text(read_bytes(path, limit))
+
+
+def read_settings(path: Path, limit: int) -> str:
+    """The text of a TOML or JSON file, with a warning if a name in it depends on a code page that nothing states."""
+    data = read_bytes(path, limit)
+    text = decode_text(data)
+    words = (word for word in _SETTINGS_WORD.findall(text) if not word.isascii() and word[0] != "#")
+    if not text.isascii() and _encoding(data) == "cp1252" and (word := next(words, None)):
+        quoted = shorten(word.strip("'\""))
+        guess = f"is not UTF-8, so it was read as Western text, with {quoted} in it"
+        warnings.warn(f"{path}: {guess}; if that is garbled, save the file as UTF-8", InputWarning, stacklevel=1)
+    return text
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from lutgen.baking.split import curve_parts
 from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.composite import PUBLISHED_CURVES
 from lutgen.files import PathLike
+from lutgen.ledger import holding
 from lutgen.ocio.build import ConfigOptions, draft_config
 from lutgen.ocio.folder import check_folder, update_folders, with_record
 from lutgen.ocio.record import IndexRow, Record
@@ -77,15 +78,16 @@ def _curve_items() -> Iterator[Item]:
 def write_library(root: PathLike = ".", *, progress: Progress = silent) -> dict[Path, bytes]:
     """Regenerate `root`/luts and `root`/ocio_configs, both or neither, and return what was written."""
     luts, configs = Path(root, LUTS), Path(root, CONFIGS)
-    check_folder(luts, dict.fromkeys([INDEX_NAME, *(item.path for item in (*lut_items(), *plugin_items()))]))
-    check_folder(configs, dict.fromkeys([INDEX_NAME, CONFIG_NAME]))
-    files, record = _bake_luts(progress)
-    draft = draft_config((), ConfigOptions(stage_size=_STAGE_SIZE), progress)
-    folders = {
-        luts: with_record(files | {INDEX_NAME: lut_index(record).encode()}, record),
-        configs: with_record(draft.contents | {INDEX_NAME: config_index(draft.record).encode()}, draft.record),
-    }
-    update_folders(folders)
+    with holding(luts), holding(configs):
+        check_folder(luts, dict.fromkeys([INDEX_NAME, *(item.path for item in (*lut_items(), *plugin_items()))]))
+        check_folder(configs, dict.fromkeys([INDEX_NAME, CONFIG_NAME]))
+        files, record = _bake_luts(progress)
+        draft = draft_config((), ConfigOptions(stage_size=_STAGE_SIZE), progress)
+        folders = {
+            luts: with_record(files | {INDEX_NAME: lut_index(record).encode()}, record),
+            configs: with_record(draft.contents | {INDEX_NAME: config_index(draft.record).encode()}, draft.record),
+        }
+        update_folders(folders)
     return {folder / name: data for folder, contents in folders.items() for name, data in contents.items()}
 
 

@@ -11,6 +11,8 @@ from lutgen.errors import unknown
 from lutgen.extensions import added
 
 T = TypeVar("T")
+_STEM_BYTES = 150  # file systems take 255, and endings are added
+_INVISIBLE = "\ufe0e\ufe0f"  # marks that choose how an emoji is drawn
 
 
 def fold(name: str) -> str:
@@ -37,10 +39,27 @@ def unreserved(stem: str) -> str:
     return f"{stem}lut" if re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", stem) else stem
 
 
+def in_ascii(text: str) -> str:
+    """The nearest spelling in ASCII: Ночь is Noch'."""
+    if text.isascii():
+        return text
+    from anyascii import anyascii
+
+    return anyascii(unicodedata.normalize("NFC", text))
+
+
 def file_stem(name: str) -> str:
-    """A user's name as an ASCII file name that cannot leave its folder."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    return unreserved(re.sub(r"[^A-Za-z0-9_-]+", "-", plain)[:80].strip("-") or "lut")
+    """A user's name as a file name that cannot leave its folder. Latin loses its accents; other scripts stay."""
+    plain = re.sub(r"(?<=[A-Za-z0-9])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", name))
+    # Letters, the marks that belong to them, and digits; other signs beyond ASCII have no part in a name.
+    kept = "".join(c for c in plain if c.isascii() or (unicodedata.category(c)[0] in "LMN" and c not in _INVISIBLE))
+    stem = re.sub(r"[^A-Za-z0-9_\x80-\U0010ffff-]+", "-", unicodedata.normalize("NFC", kept))
+    return unreserved(stem[:80].encode()[:_STEM_BYTES].decode(errors="ignore").strip("-") or "lut")
+
+
+def ascii_stem(name: str) -> str:
+    """As `file_stem`, for the devices and languages that take only ASCII."""
+    return file_stem(in_ascii(file_stem(name)).replace("'", ""))
 
 
 def defined_in(package: str, module: str, attribute: str) -> Any:

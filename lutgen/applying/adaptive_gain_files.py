@@ -12,6 +12,7 @@ from lutgen.applying.mismatches import picture_warnings
 from lutgen.baking.build import BakeOptions, build
 from lutgen.errors import InputError, shorten
 from lutgen.files import PathLike, check_writable, refuse_overwriting, write_files
+from lutgen.ledger import write_with_folders
 from lutgen.media.image_writer import choose_depth, file_kind, lost_metadata, write_picture
 from lutgen.media.images import Picture, in_display_window, read_picture
 from lutgen.media.tags import without_colour_tags
@@ -158,6 +159,5 @@ def bake_gain_bank(
     index = {"format": BANK_FORMAT, "name": loaded.name, "step": step, "levels": levels}
     contents[folder / BANK_INDEX] = f"{json.dumps(index, indent=2)}\n".encode()
     refuse_overwriting(loaded.files, contents)
-    folder.mkdir(exist_ok=True)
-    write_files(contents)
+    write_with_folders(contents)
     return index

@@ -11,8 +11,9 @@ from lutgen.baking.build import Baked, BakeOptions, build
 from lutgen.colorimetry.composite import Composite, split_blocks
 from lutgen.colorimetry.itp import distance
 from lutgen.errors import InputError, argument
-from lutgen.files import PathLike, check_writable, write_files
+from lutgen.files import PathLike, check_writable
 from lutgen.formats import find_format, formats
+from lutgen.ledger import write_with_folders
 from lutgen.lut.sampling import shortest_curve
 from lutgen.names import file_stem
 from lutgen.progress import Progress, silent
@@ -97,8 +98,7 @@ def split_curve(
         layout, rows = (None, None) if is_free else ("1d", _rows_needed(one) if size is None else size)
         builds.append(build(find_destination(one, path, None, chosen.name, layout), BakeOptions(rows)).checked())
     contents = files_of(builds, loaded.files)
-    folder.mkdir(exist_ok=True)
-    write_files(contents)
+    write_with_folders(contents)
     return [_with_advice(each.baked) for each in builds]
 
 

@@ -1,15 +1,63 @@
 """Results go to stdout; notes, warnings and progress go to stderr."""
 
+import codecs
+import io
 import sys
 import time
+import unicodedata
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
+from lutgen.errors import InputWarning
 from lutgen.progress import Progress
 
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 6.0
+_STAND_INS = {"Δ": "d", "²": "2", "³": "^3", "⁴": "^4", "ⁿ": "^n", "±": "+/-", "→": "->", "×": "x", "°": " deg"}
+
+
+def _stand_in(error: UnicodeError) -> tuple[str | bytes, int]:
+    """Plain text for a sign that the console's code page lacks. A name's letters are escaped, to stay exact."""
+    from lutgen.names import in_ascii
+
+    assert isinstance(error, UnicodeEncodeError)
+    signs = error.object[error.start : error.end]
+    if sum(unicodedata.category(sign) in ("Lu", "Ll", "Lo", "Cs") for sign in signs) > 1:
+        return codecs.backslashreplace_errors(error)
+    sign, name = signs[0], unicodedata.name(signs[0], "")
+    plain = name.split()[-1].lower() if name.startswith("GREEK") else "" if sign.isalpha() else in_ascii(sign)
+    return _STAND_INS.get(sign) or plain or ascii(sign)[1:-1], error.start + 1
+
+
+def use_stand_ins() -> None:
+    codecs.register_error("lutgen", _stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="lutgen")
+
+
+def print_aside(line: str) -> None:
+    """To stderr. The job goes on even if nobody is listening there any more."""
+    with suppress(OSError):
+        print(line, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def printing_warnings() -> Iterator[None]:
+    """Those that the library gives through `warnings.warn` look like all others."""
+    with warnings.catch_warnings(action="default", category=InputWarning):
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, *details: Any, **more: Any) -> None:
+            if isinstance(message, InputWarning):
+                print_warnings([str(message)])
+            else:
+                usual(message, *details, **more)
+
+        warnings.showwarning = show
+        yield
 
 
 def print_json(value: object) -> None:
@@ -20,14 +68,14 @@ def print_json(value: object) -> None:
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in dict.fromkeys(notes):
-        print(f"note: {note}", file=sys.stderr)
+        print_aside(f"note: {note}")
 
 
 def print_warnings(warnings: Iterable[str]) -> None:
     """A note is advice; a warning says that the user's pictures may be misread, or may lose something."""
     start = "\r" if sys.stderr.isatty() else ""  # over a progress bar, not after it
     for warning in dict.fromkeys(warnings):
-        print(f"{start}warning: {warning}", file=sys.stderr)
+        print_aside(f"{start}warning: {warning}")
 
 
 class Result(Protocol):
@@ -72,7 +120,7 @@ def progress_bar() -> Iterator[Progress]:
         if time.monotonic() < due:
             return
         if not terminal:
-            print(f"{task}: {done:.0%}", file=sys.stderr, flush=True)
+            print_aside(f"{task}: {done:.0%}")
             due = time.monotonic() + _LOG_SECONDS
             return
         if bar is None:

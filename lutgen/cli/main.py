@@ -1,7 +1,6 @@
 """The entry point, and the one place where errors become messages and exit statuses."""
 
 import argparse
-import io
 import os
 import signal
 import sys
@@ -11,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from lutgen.cli.command import COMMANDS, add_commands, overview
-from lutgen.cli.console import print_warnings
+from lutgen.cli.console import print_aside, print_warnings, printing_warnings, use_stand_ins
 from lutgen.cli.options import as_flag
 from lutgen.errors import InputError, LutgenError, spelling_arguments, unknown
 from lutgen.extensions import load_extensions
@@ -55,39 +54,46 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
 
 @contextmanager
 def _terminating_like_ctrl_c() -> Iterator[None]:
-    """Render farms stop a job with SIGTERM, which would otherwise leave scratch files behind."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """Farms stop a job with SIGTERM, and a closed terminal with SIGHUP. Neither is to leave scratch files behind."""
+    names = ("SIGTERM", "SIGHUP", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # Under nohup, SIGHUP is ignored, and stays so.
+    before = {number: old for number in numbers if (old := signal.getsignal(number)) not in (signal.SIG_IGN, None)}
+
+    def interrupt(*_: object) -> None:
+        for number in before:  # a second one must not cut the clearing up short
+            signal.signal(number, lambda *_: None)
+        raise KeyboardInterrupt
+
     try:
+        for number in before:
+            signal.signal(number, interrupt)
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, old in before.items():
+            signal.signal(number, old)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     # Our matrices are tiny, so BLAS threads would only cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a legacy code page has no Δ
+    use_stand_ins()
     try:
         options = parse_arguments(sys.argv[1:] if arguments is None else arguments)
         load_extensions(print_warnings)
-        with _terminating_like_ctrl_c(), spelling_arguments(as_flag):
+        with _terminating_like_ctrl_c(), spelling_arguments(as_flag), printing_warnings():
             status = options.run(options) or 0
         sys.stdout.flush()
         return status
     except LutgenError as error:
-        print(f"lutgen: {error}", file=sys.stderr)
+        print_aside(f"lutgen: {error}")
         return error.exit_status
     except KeyboardInterrupt:
-        print("lutgen: interrupted", file=sys.stderr)
+        print_aside("lutgen: interrupted")
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
         return 0
     except OSError as error:
-        print(f"lutgen: {error.filename or 'system error'}: {error.strerror or error}", file=sys.stderr)
+        print_aside(f"lutgen: {error.filename or 'system error'}: {error.strerror or error}")
         return InputError.exit_status

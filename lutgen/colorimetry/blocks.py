@@ -10,7 +10,7 @@ import numpy as np
 from lutgen.colorimetry.maths import Array, Table, Value, clamp, power
 from lutgen.colorimetry.transfers import PQ_PEAK, pq_decode, pq_encode, srgb_decode, srgb_encode
 from lutgen.errors import InputError, shorten
-from lutgen.names import file_stem, find
+from lutgen.names import ascii_stem, find
 
 INVERSE_PREFIX = "inverse:"
 _BT709_CUT = 0.018
@@ -184,7 +184,7 @@ class TableBlock(Block):
 
     @cached_property
     def _table(self) -> Table:
-        return Table(file_stem(self.label).replace("-", "_"), self.values[:, None])
+        return Table(ascii_stem(self.label).replace("-", "_"), self.values[:, None])
 
     def forward(self, x: Value, peak: float) -> Value:
         return self._table(x)[0]

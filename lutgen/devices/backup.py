@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -14,6 +15,7 @@ from lutgen.files import PathLike, read_bytes, write_files
 from lutgen.formats.limits import MAX_LUT_BYTES
 from lutgen.ledger import read_record
 from lutgen.names import file_stem
+from lutgen.scratch import clear_abandoned
 
 BACKUP_FORMAT = 1
 INDEX_NAME = "backup.json"
@@ -63,13 +65,20 @@ def save_backup(backup: Backup, parent: Path) -> Path:
     index = {"format": BACKUP_FORMAT, "device": backup.device, "place": backup.place}
     files[INDEX_NAME] = json.dumps(index | {"settings": backup.settings, "slots": slots}, indent=2).encode()
     folder = _new_folder(parent, f"{time.strftime('%Y%m%d-%H%M%S')}-{backup.device}")
-    write_files({folder / name: data for name, data in files.items()})
+    try:
+        write_files({folder / name: data for name, data in files.items()})
+    except BaseException:
+        with suppress(OSError):
+            folder.rmdir()  # an empty one would pass for a backup
+        raise
     return folder
 
 
 def _new_folder(parent: Path, name: str) -> Path:
     try:
         parent.mkdir(parents=True, exist_ok=True)
+        for earlier in parent.glob("[0-9]*-[0-9]*-*/"):
+            clear_abandoned(earlier)
         names = (parent / (name + f"-{number}" * (number > 1)) for number in count(1))
         folder = next(path for path in names if not path.exists())
         folder.mkdir()

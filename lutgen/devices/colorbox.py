@@ -25,7 +25,7 @@ from lutgen.formats import find_format
 from lutgen.formats.base import Header
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import TableNode
-from lutgen.names import file_stem
+from lutgen.names import ascii_stem
 from lutgen.targets.profile import load_profile
 
 _LIVE_PORT = 5000
@@ -77,7 +77,7 @@ class ColorBox(Device):
         survey = Survey.take(self.api)
         self._check_free(slot, survey.listed[slot].name, overwrite)
 
-        nodes, stem = tables.chain.tables, file_stem(options.name)[:40]
+        nodes, stem = tables.chain.tables, ascii_stem(options.name)[:40]
         at = nodes.index(tables.cube)
         curves = {stage: some[0] for stage, some in zip(_CURVES, (nodes[:at], nodes[at + 1 :]), strict=True) if some}
         # The names tie the curves to their cube, for whoever reads the box's panel and for the next flash.

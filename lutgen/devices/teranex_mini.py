@@ -13,7 +13,7 @@ from lutgen.devices.backup import Backup
 from lutgen.devices.base import Change, Device, DeviceStatus, Slot, Target, Unfinished, printable
 from lutgen.devices.tables import FlashOptions, Transform, make_tables
 from lutgen.errors import CheckError, argument
-from lutgen.names import file_stem
+from lutgen.names import ascii_stem
 from lutgen.targets.profile import load_profile
 
 _SLOTS = 2
@@ -140,7 +140,7 @@ class TeranexMini(Device):
         tables = make_tables(transform, load_profile(self.name), options)
         box = self._look()
         self._check_slot(box, index, overwrite)
-        name = file_stem(options.name)[:_NAME_LENGTH]  # letters, digits, - and _ cannot add lines or keys
+        name = ascii_stem(options.name)[:_NAME_LENGTH]  # letters, digits, - and _ cannot add lines or keys
         rows = [f"{r} {g} {b}" for r, g, b in np.rint(tables.cube.red_fastest() * 1023).astype(int).tolist()]
         blocks = [f"LUT DATA {index}:", *rows], [f"LUT {index}:", "Lut Kind: 3Dx33x10b", f"Lut Name: {name}"]
 

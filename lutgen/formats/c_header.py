@@ -16,7 +16,7 @@ from lutgen.formats.text.rows import parse_table
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut1D, Lut3D, TableNode
 from lutgen.lut.quantise import as_parts
-from lutgen.names import file_stem
+from lutgen.names import ascii_stem
 
 HEADER_FORMAT = 1
 _CAPACITY = Capacity(
@@ -99,7 +99,7 @@ def _write(path: Path, chain: Chain, header: Header) -> dict[Path, bytes]:
     max_code = chosen_max_code(header, _CAPACITY)
     codes = as_codes(node.table, max_code).reshape(-1, node.table.shape[-1])
     lines = format_rows(codes.astype(float), 0).decode().replace(" ", ", ").splitlines()
-    name = "lut_" + re.sub("[-_]+", "_", file_stem(path.stem).lower()).strip("_")
+    name = "lut_" + re.sub("[-_]+", "_", ascii_stem(path.stem).lower()).strip("_")
     names = {"name": name, "NAME": name.upper()}
     text = _FILE.substitute(
         names,

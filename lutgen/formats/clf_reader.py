@@ -1,7 +1,6 @@
 """Reading CLF and CTF. OpenColorIO interprets them, once they are known to be within the limits and free of NaN."""
 
 import re
-import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from lutgen.formats.limits import MAX_OPERATORS, MAX_VALUE, cube_size, curve_siz
 from lutgen.formats.stamp import Stamp
 from lutgen.formats.text.markup import Element, parse_xml, read_xml_text
 from lutgen.lut.chain import Chain
+from lutgen.scratch import temporary_folder
 
 _NOT_A_NUMBER = re.compile(r"[^-+.0-9eE\s]")
 _NOT_FINITE = re.compile(r"\s*[-+]?(nan|inf)", re.IGNORECASE)
@@ -70,7 +70,7 @@ def read_clf(path: Path) -> LutFile:
         raise InputError(f"{path}: {len(operators)} operators, but the limit is {MAX_OPERATORS}")
     for operator in operators:
         _check_operator(path, operator)
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as folder:
+    with temporary_folder() as folder:
         clean = Path(folder, f"lut.{kind}")
         clean.write_bytes(text.encode())
         try:

@@ -13,6 +13,7 @@ from lutgen.errors import shorten
 from lutgen.files import read_text
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import INTERPOLATIONS, HalfLut1D, Interpolation, half_floats
+from lutgen.names import in_ascii
 from lutgen.version import __version__
 
 STAMP_FORMAT = 1
@@ -24,9 +25,7 @@ _SPECIAL = {ord(character): f"\\u{ord(character):04x}" for character in "<>&*?\x
 
 def ascii_line(text: str, limit: int = 200) -> str:
     """Users' text made safe for one line of a header, in any format."""
-    import unicodedata
-
-    plain = "".join(c for c in unicodedata.normalize("NFKD", " ".join(text.split())) if not unicodedata.combining(c))
+    plain = " ".join(in_ascii(text).split())
     return re.sub(r"[^ -~]|\\", "_", plain).replace('"', "'")[:limit].strip()
 
 

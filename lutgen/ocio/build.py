@@ -2,7 +2,6 @@
 
 import io
 import re
-import tempfile
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -15,6 +14,7 @@ import PyOpenColorIO as ocio
 from lutgen.errors import CheckError, InputError, argument, shorten
 from lutgen.files import PathLike
 from lutgen.formats import find_format
+from lutgen.ledger import holding
 from lutgen.ocio.base import Base, activate, base_workspace, open_base
 from lutgen.ocio.folder import check_folder, contents_of, read_record, update_folders, with_record, without_borrowed
 from lutgen.ocio.recipes import add_recipe, add_views, names_of
@@ -27,6 +27,7 @@ from lutgen.progress import Progress, silent
 from lutgen.recipe.configs.loading import ARCHIVE_NAME, CONFIG_NAME, OCIO_ERRORS, open_config, reason
 from lutgen.recipe.loading import RecipeLike, builtin_paths, load_recipe
 from lutgen.recipe.model import Recipe
+from lutgen.scratch import temporary_folder
 from lutgen.targets.plan import plan
 from lutgen.verification.result import Verification
 
@@ -104,20 +105,21 @@ def write_config(
     outputs = [CONFIG_NAME, *[ARCHIVE_NAME] * archive]
     if base is not None and Path(base).resolve() in [(folder / name).resolve() for name in (CONFIG_NAME, ARCHIVE_NAME)]:
         raise InputError(f"{base}: the base would be overwritten; choose another folder for the output")
-    check_folder(folder, dict.fromkeys(outputs))
-    loaded = [load_recipe(recipe) for recipe in ([recipes] if isinstance(recipes, str) else recipes)]
-    settings = ConfigOptions(None if base is None else str(base), ocio_version, size, size, fit, verify, archive)
-    draft = draft_config(loaded, settings, progress)
-    contents = with_record(draft.contents, draft.record)
-    if archive:
-        contents[ARCHIVE_NAME] = _archive(contents)
-    contents = with_record(without_borrowed(folder, contents), draft.record)
-    read = {path for recipe in loaded for path in recipe.files}
-    if clash := next((folder / name for name in contents if (folder / name).resolve() in read), None):
-        raise InputError(f"{clash}: a recipe reads this file, so it cannot be an output")
-    if base is not None and Path(base).resolve().is_relative_to(folder.resolve()):
-        read |= {(folder / name).resolve() for name in read_record(folder).files}  # the base may need any of them
-    update_folders({folder: contents}, keep=read)
+    with holding(folder):  # it does not wait: it would only replace what the other run wrote
+        check_folder(folder, dict.fromkeys(outputs))
+        loaded = [load_recipe(recipe) for recipe in ([recipes] if isinstance(recipes, str) else recipes)]
+        settings = ConfigOptions(None if base is None else str(base), ocio_version, size, size, fit, verify, archive)
+        draft = draft_config(loaded, settings, progress)
+        contents = with_record(draft.contents, draft.record)
+        if archive:
+            contents[ARCHIVE_NAME] = _archive(contents)
+        contents = with_record(without_borrowed(folder, contents), draft.record)
+        read = {path for recipe in loaded for path in recipe.files}
+        if clash := next((folder / name for name in contents if (folder / name).resolve() in read), None):
+            raise InputError(f"{clash}: a recipe reads this file, so it cannot be an output")
+        if base is not None and Path(base).resolve().is_relative_to(folder.resolve()):
+            read |= {(folder / name).resolve() for name in read_record(folder).files}  # the base may need any of them
+        update_folders({folder: contents}, keep=read)
     path = folder / CONFIG_NAME
     verifications = tuple(replace(result, path=path) for result in draft.verifications)
     packed = folder / ARCHIVE_NAME if archive else None
@@ -140,7 +142,7 @@ def draft_config(recipes: Sequence[Recipe], settings: ConfigOptions, progress: P
     for recipe in recipes:
         plan(recipe.pipeline, find_format("clf").capacity, settings.size)
         notes += [f"{recipe.name}: {warning}" for warning in recipe.cautions()]
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as scratch:
+    with temporary_folder() as scratch:
         root = Path(scratch, "config")
         root.mkdir()
         base = None if settings.base is None else open_base(settings.base, Path(scratch, "base"))

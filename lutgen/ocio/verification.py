@@ -1,6 +1,5 @@
 """Measuring each recipe's whole path through a config: input space, view or look, and display."""
 
-import tempfile
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -18,6 +17,7 @@ from lutgen.ocio.record import LOOK, RECORD_NAME, VIEW, ConfigRecipe, Record
 from lutgen.recipe.configs.loading import OCIO_ERRORS, open_config, reason, unpack
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.recipe.model import Recipe
+from lutgen.scratch import temporary_folder
 from lutgen.verification.engines import Started
 from lutgen.verification.judge import check_tolerance, judge
 from lutgen.verification.lut_file import own_recipe, under_test
@@ -33,7 +33,7 @@ def verify_config(
     if engine != "ocio":
         raise InputError(f"{path}: only OpenColorIO runs a config; use {argument('engine', 'ocio')}")
     maths = None if recipe is None else load_recipe(recipe)
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as scratch:
+    with temporary_folder() as scratch:
         folder = unpack(path, Path(scratch)).parent if path.suffix.lower() == ".ocioz" else path.parent
         config = open_config(path, path)
         if not (folder / RECORD_NAME).is_file():

@@ -4,13 +4,14 @@ import json
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from lutgen.baking.build import BakeOptions, build
 from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, read_bytes
-from lutgen.ledger import Ledger, digest, nearest_folder, read_record, write_with_folders
+from lutgen.ledger import Ledger, digest, holding, nearest_folder, read_record, write_with_folders
 from lutgen.names import file_stem, find
 from lutgen.plugins.plugin import languages
 from lutgen.plugins.program import identifier, trace
@@ -20,6 +21,7 @@ from lutgen.recipe.model import Recipe
 from lutgen.targets.destination import find_destination
 
 RECORD_NAME, RECORD_FORMAT = ".lutgen-install.json", 1
+_WAIT_SECONDS = 60  # for another install, which holds the folder only while it writes
 _MAX_FILE_BYTES = 2**29
 
 
@@ -99,7 +101,6 @@ def install(
     chosen, notes = find("host", host, HOSTS), list[str]()
     root = _default_folder(chosen, dry_run, notes) if folder is None else Path(folder)
     _check_folder(root, dry_run)
-    ledger = _ledger(root)
     sources = [_source(item) for item in items]
     contents: dict[PurePosixPath, bytes] = {}
     for number, source in enumerate(sources):
@@ -108,14 +109,16 @@ def install(
         for place, data in files:
             if contents.setdefault(place, data) != data:
                 raise InputError(f"two different files would both be {root / place}; rename one")
-    states = {root / place: ledger.state(str(place), data) for place, data in contents.items()}
-    if not dry_run:
-        record = dict(ledger.checksums) | {str(place): digest(data) for place, data in contents.items()}
-        changed = {root / place: data for place, data in contents.items() if states[root / place] != "unchanged"}
-        changed[root / RECORD_NAME] = json.dumps({"format": RECORD_FORMAT, "files": record}, indent=1).encode()
-        for parent in {path.parent for path in changed}:
-            _check_folder(parent, dry_run)
-        write_with_folders(changed)
+    with nullcontext() if dry_run else holding(root, _WAIT_SECONDS):
+        ledger = _ledger(root)
+        states = {root / place: ledger.state(str(place), data) for place, data in contents.items()}
+        if not dry_run:
+            record = dict(ledger.checksums) | {str(place): digest(data) for place, data in contents.items()}
+            changed = {root / place: data for place, data in contents.items() if states[root / place] != "unchanged"}
+            changed[root / RECORD_NAME] = json.dumps({"format": RECORD_FORMAT, "files": record}, indent=1).encode()
+            for parent in {path.parent for path in changed}:
+                _check_folder(parent, dry_run)
+            write_with_folders(changed)
     return Installation(root, states, tuple(notes), chosen.next_step)
 
 

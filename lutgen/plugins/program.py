@@ -9,6 +9,7 @@ import numpy as np
 from lutgen.colorimetry.maths import Channels, Value
 from lutgen.colorimetry.steps import Step
 from lutgen.errors import InputError
+from lutgen.names import in_ascii
 from lutgen.plugins.controls import Control, Panel
 from lutgen.plugins.graph import Data, Operand, TraceError, needed
 from lutgen.plugins.symbols import Tracer, operand
@@ -45,7 +46,7 @@ class Program:
 
 
 def identifier(text: str) -> str:
-    return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:40].rstrip("_")
+    return re.sub(r"[^a-z0-9]+", "_", in_ascii(text).lower()).strip("_")[:40].rstrip("_")
 
 
 @dataclass

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lutgen.errors import InputError, argument
-from lutgen.files import PathLike, read_text
+from lutgen.files import PathLike, read_settings
 from lutgen.formats import is_lut_path, read_lut
 from lutgen.formats.base import LutFile
 from lutgen.formats.limits import head_text
@@ -91,7 +91,7 @@ def _is_name(text: str) -> bool:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path, MAX_RECIPE_BYTES)
+    text = read_settings(path, MAX_RECIPE_BYTES)
     try:
         return tomllib.loads(text)
     except ValueError as error:

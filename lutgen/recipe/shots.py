@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from lutgen.errors import InputError, argument, shorten, unknown
-from lutgen.files import PathLike, read_text
+from lutgen.files import PathLike, read_settings
 from lutgen.recipe.anchors import Anchors, tone_of, with_anchors
 from lutgen.recipe.model import Recipe, parse_recipe
 from lutgen.sequences import describe_frames
@@ -100,7 +100,7 @@ ShotListLike: TypeAlias = ShotList | PathLike
 
 def read_json(path: Path, limit: int) -> Any:
     try:
-        return json.loads(read_text(path, limit))
+        return json.loads(read_settings(path, limit))
     except ValueError as error:
         raise InputError(f"{path}: not valid JSON: {error}") from None
     except RecursionError:

@@ -12,7 +12,7 @@ from lutgen.formats import find_format
 from lutgen.formats.base import Format
 from lutgen.formats.capacity import LAYOUTS, Capacity
 from lutgen.lut.nodes import INTERPOLATIONS, Interpolation
-from lutgen.names import file_stem, find, unreserved
+from lutgen.names import ascii_stem, find, unreserved
 from lutgen.recipe.loading import read_toml
 from lutgen.stages.parameters import (
     REQUIRED,
@@ -86,7 +86,7 @@ class Profile:
 
     def file_stem(self, name: str) -> str:
         """The nearest file name, less its extension, that the device takes."""
-        stem = file_stem(name)
+        stem = ascii_stem(name)
         if self.alphanumeric_names:
             stem = re.sub("[^A-Za-z0-9]", "", stem) or "lut"
         return unreserved(stem[: self.name_length].rstrip("-"))

@@ -4,7 +4,6 @@ import codecs
 import re
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -29,6 +28,7 @@ from lutgen.lut.ocio_bridge import (
     run_processor,
     with_interpolation,
 )
+from lutgen.scratch import temporary_folder
 from lutgen.verification.samples import blocks, even_points
 
 Engine: TypeAlias = Callable[[Array, Interpolation], Array]
@@ -77,7 +77,7 @@ def _is_fault_of_writer(lut: LutFile, ours: Engine) -> bool:
     write = find_format(lut.format).write
     if write is None or lut.stamp is None or any(lut.video_range):
         return False
-    with tempfile.TemporaryDirectory(prefix="lutgen-") as folder:
+    with temporary_folder() as folder:
         paths = [Path(folder, path.name) for path in lut.paths]
         try:
             write_files(write(paths[-1], lut.chain, Header("", stamp=lut.stamp)))
@@ -142,7 +142,7 @@ def ffmpeg_engine(lut: LutFile) -> Started:
         source = [*raw, "-s", f"{_FFMPEG_WIDTH}x{height}", "-i", "-"]
         command = [program, "-v", "error", *source, "-vf", effect, *raw, "-"]
         # A copy under a fixed name keeps the user's path out of FFmpeg's filter syntax.
-        with tempfile.TemporaryDirectory() as folder:
+        with temporary_folder() as folder:
             Path(folder, "lut.cube").write_bytes(data)
             done = subprocess.run(command, input=planes.tobytes(), capture_output=True, cwd=folder, check=False)
         if done.returncode or len(done.stdout) != planes.nbytes:

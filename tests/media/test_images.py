@@ -120,3 +120,19 @@ def test_a_damaged_png_gives_one_line(tmp_path, monkeypatch, capfd, command, dam
     (tmp_path / "a.png").write_bytes({"cut": data[:5000], "cut early": data[:40], "flipped": flipped}[damage])
     assert main([*command, "a.png"]) == 2
     assert capfd.readouterr().err == "lutgen: a.png: is damaged or cut short\n"
+
+
+@pytest.mark.parametrize("kind", [".exr", ".tif", ".dpx", ".png"])
+def test_a_short_write_is_noticed_even_if_space_is_free_again(tmp_path, monkeypatch, kind):
+    resource = pytest.importorskip("resource")
+    monkeypatch.setattr("lutgen.media.image_writer._check_room", lambda *_: None)
+    pixels, path = noise(shape=(50, 50, 3)), tmp_path / f"a{kind}"
+    write_picture(path, pixels)
+    size, limits = path.stat().st_size, resource.getrlimit(resource.RLIMIT_FSIZE)
+    for room in (*range(0, size, 997), size - 9, size - 1):
+        with pytest.raises(InputError, match="cannot write"):
+            try:
+                resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+                write_picture(path, pixels)
+            finally:
+                resource.setrlimit(resource.RLIMIT_FSIZE, limits)
