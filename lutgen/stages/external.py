@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lutgen.colorimetry.maths import Array, Channels, Value, join, split
 from lutgen.colorimetry.possible import is_possible
@@ -31,6 +32,9 @@ class External:
         if (missing := ~np.isfinite(outputs).all(axis=1)).any():
             outputs[missing] = self._stand_ins(signals[missing])
         return outputs
+
+    def is_missing(self, signals: Array) -> NDArray[np.bool_]:
+        return np.asarray(~np.isfinite(self.run(np.clip(signals, -_LARGEST, _LARGEST))).all(axis=1))
 
     def _stand_ins(self, signals: Array) -> Array:
         space = self.space
@@ -64,12 +68,19 @@ class External:
                 f"{self.space.name}; clamp before any log, root or power"
             )
 
-    def mix(self) -> Mix:
+    def mix(self) -> "ExternalMix":
         def run(channels: Channels) -> Channels:
             signals = rows_of(self.name, channels)
             return split(self(signals.reshape(-1, 3)).reshape(signals.shape))
 
-        return Mix(self.name, run)
+        return ExternalMix(self.name, run, self)
+
+
+@dataclass(frozen=True)
+class ExternalMix(Mix):
+    """Unlike lutgen's own maths, it may jump or have gaps, which the fit and the verifier allow for."""
+
+    external: External
 
 
 def rows_of(name: str, channels: Channels) -> Array:

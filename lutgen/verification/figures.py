@@ -10,6 +10,7 @@ import numpy as np
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array
 from lutgen.recipe.pipeline import Pipeline
+from lutgen.verification.breaks import find_breaks
 from lutgen.verification.everyday import colour_words
 from lutgen.verification.samples import CODES, Ramps, above_peak, as_float32, blocks, even_points, sample_groups
 
@@ -82,6 +83,9 @@ class Figures:
     white: Point
     non_finite: int
     off_grid_errors: Array = field(repr=False, compare=False)
+    set_aside: int = 0
+    """How many samples are in no other figure, as impossible colours at which the maths jumps or has no value."""
+    set_aside_max: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +100,16 @@ class Probe:
 class Reference:
     """The maths on the verifier's samples, worked out once for any number of LUTs."""
 
-    def __init__(self, pipeline: Pipeline, nodes: Array | None = None) -> None:
-        self.pipeline = pipeline
-        self.groups = {name: self.probe(signals) for name, signals in sample_groups(pipeline.source).items()}
+    def __init__(self, pipeline: Pipeline, nodes: Array | None = None, size: int = 33) -> None:
+        """`size` is the cube's, which says how far the harm of a jump in the maths reaches."""
+        self.pipeline, self.breaks = pipeline, find_breaks(pipeline, size)
+        groups = sample_groups(pipeline.source)
+        aside = {name: self.breaks.set_aside(signals) for name, signals in groups.items()}
+        self.groups = {name: self.probe(signals[~aside[name]]) for name, signals in groups.items()}
+        self.set_aside = self.probe(np.vstack([signals[aside[name]] for name, signals in groups.items()]))
         self.nodes = np.empty((0, 3)) if nodes is None else nodes
+        if self.breaks.near is not None:
+            self.nodes = self.nodes[~self.breaks.set_aside(self.nodes)]
         self.above_peak = self.probe(above_peak(pipeline.source))
         self.ramps = self.probe(Ramps(pipeline.source).signals.reshape(-1, 3))
         self.code_scale = (CODES - 1) / pipeline.target.top_signal
@@ -110,7 +120,8 @@ class Reference:
 
     @cached_property
     def output_span(self) -> tuple[float, float]:
-        outputs = [probe.expected for probe in (*self.groups.values(), self.above_peak) if len(probe.expected)]
+        probes = (*self.groups.values(), self.above_peak, self.set_aside)
+        outputs = [probe.expected for probe in probes if len(probe.expected)]
         return min(float(values.min()) for values in outputs), max(float(values.max()) for values in outputs)
 
     def measure(self, run: Callable[[Array], Array]) -> Figures:
@@ -150,6 +161,7 @@ class _Measurement:
             scale = 8 * (suspects[:, None] + 1e-5 * top) if self.source.needs_shaper else top
             tried = as_float32(np.clip(suspects[:, None] + moves * scale, 0, top))
             errors = self.errors(self.reference.probe(tried.reshape(-1, 3))).reshape(len(tried), -1)
+            errors[self.reference.breaks.set_aside(tried.reshape(-1, 3)).reshape(errors.shape)] = 0.0
             suspects = tried[np.arange(len(tried)), errors.argmax(axis=1)]
         return np.asarray(suspects[errors.max(axis=1).argmax()])
 
@@ -167,12 +179,16 @@ class _Measurement:
         brighter = Spread.of(self.errors(reference.above_peak))
 
         actual = self.output(reference.ramps.signals)
+        actual = np.where(
+            reference.breaks.set_aside(reference.ramps.signals)[:, None], reference.ramps.expected, actual
+        )
         itp = reference.pipeline.to_itp(actual)
         grey_error = (actual - reference.ramps.expected)[:CODES, :3]
         ours, theirs = (values[:, 0].reshape(-1, CODES) for values in (itp, reference.ramps.itp))
         black, white = (
             self.point(np.full(3, self.source.grey_signal(light))) for light in (self.source.black, self.source.peak)
         )
+        aside = Spread.of(self.errors(reference.set_aside))
         low, high = reference.output_span
         return Figures(
             delta_e=replace(groups["off_grid"], max=worst.delta_e),
@@ -189,6 +205,8 @@ class _Measurement:
             white=white,
             non_finite=self.non_finite,
             off_grid_errors=errors["off_grid"],
+            set_aside=len(reference.set_aside.signals),
+            set_aside_max=aside.max,
         )
 
 

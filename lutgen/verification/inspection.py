@@ -16,7 +16,8 @@ from lutgen.formats.cube_reader import VIDEO_FLAGS
 from lutgen.formats.stamp import tables_changed
 from lutgen.lut.nodes import INTERPOLATIONS, Interpolation
 from lutgen.plotting import check_plot_path, literal, new_figure, write_figure
-from lutgen.recipe.lut_files import Sides
+from lutgen.recipe.lut_files import Sides, function_in
+from lutgen.stages.function import cannot_be_rebuilt
 from lutgen.verification.difference import Samples, signal_span
 from lutgen.verification.engines import ocio_engine
 from lutgen.verification.figures import Reversals
@@ -136,7 +137,9 @@ def _recipe_words(lut: LutFile) -> str:
     if lut.stamp is None or lut.stamp.recipe is None:
         return "none embedded"
     device = f" for {lut.stamp.profile}" if lut.stamp.profile else ""
-    return _printable(f"{lut.stamp.recipe.get('name')}, by lutgen {lut.stamp.lutgen}{device}; `lutgen show` prints it")
+    function = function_in(lut.stamp.recipe)
+    more = f"it {cannot_be_rebuilt(function)}" if function else "`lutgen show` prints it"
+    return _printable(f"{lut.stamp.recipe.get('name')}, by lutgen {lut.stamp.lutgen}{device}; {more}")
 
 
 def _dips(ramps: Array) -> Reversals:

@@ -58,7 +58,8 @@ def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> 
     check_tolerance(tolerance)
     pipeline, chain, interpolation = recipe.pipeline, lut.chain, lut.interpolation
     nodes = chain.node_inputs()
-    reference = Reference(pipeline, None if nodes is None else as_float32(nodes[within_peak(recipe.source, nodes)]))
+    nodes = None if nodes is None else as_float32(nodes[within_peak(recipe.source, nodes)])
+    reference = Reference(pipeline, nodes, *([chain.cube.size] if chain.cube else []))
     del nodes
 
     def measure(run: Engine, method: Interpolation) -> Figures:
@@ -83,6 +84,13 @@ def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> 
         is_foreign = lut.diagnose and tolerance is not None
         run = (lambda signals: np.nan_to_num(lut.run(signals, interpolation))) if is_foreign else None
         warnings = clipping_warnings(recipe, run) + coarseness_warnings(judged, pipeline, chain, is_foreign)
+    notes = lut.notes if tolerance is None else lut.notes + lut.doubts
+    if judged.set_aside:
+        count = judged.set_aside + sum(len(probe.signals) for probe in reference.groups.values())
+        notes += (
+            f"{judged.set_aside:,} of {count:,} samples are set aside: impossible colours near which the maths jumps "
+            f"or has no value. The LUT is up to {judged.set_aside_max:.3g} ΔE off there",
+        )
     result = Verification(
         path=lut.path,
         recipe=recipe,
@@ -93,7 +101,7 @@ def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> 
         plain=plain.delta_e if plain else None,
         tolerance=tolerance,
         problems=tuple(problems),
-        notes=lut.notes if tolerance is None else lut.notes + lut.doubts,
+        notes=notes,
         run=lut.run,
         warnings=tuple(warnings),
     )

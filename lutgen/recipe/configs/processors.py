@@ -14,6 +14,8 @@ from lutgen.lut.ocio_bridge import processor_for
 from lutgen.stages.external import External, as_curve
 
 _OVERRIDE = "OCIO_OPTIMIZATION_FLAGS"
+_BLACK = 1e-6  # PQ's signal for no light is 7e-7
+_NUDGES = np.array([[2.0, -1.0, -1.0], [0.0, 1.0, -1.0]]) * 2e-4  # one of the two always changes the hue
 _ROUNDING = 1e-3  # between float32 and float64 matrices, for all but a few signals at which a curve is very steep
 
 
@@ -35,13 +37,30 @@ def unoptimised(processor: Any) -> Callable[[Array], Array]:
     return run
 
 
+def without_dropouts(run: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """ACES 2.0 turns about one colour in a million black, as a clamped NaN. On a node, that would be a hole."""
+
+    def mended(signals: Array) -> Array:
+        outputs = run(signals)
+        rows = np.flatnonzero(np.abs(outputs[:, 1]) < _BLACK)
+        rows = rows[np.abs(outputs[rows]).max(axis=1) < _BLACK]
+        for nudge in _NUDGES if len(rows) else ():
+            above, below = (run(signals[rows] * (1 + side * nudge)) for side in (1, -1))
+            level = np.abs(above).max(axis=1)
+            is_dropout = (level > 100 * _BLACK) & (np.abs(above - below).max(axis=1) < 0.1 * level)
+            outputs[rows[is_dropout]] = (above + below)[is_dropout] / 2
+        return outputs
+
+    return mended
+
+
 def probes(space: Space) -> Array:
     return space.spread(np.random.default_rng(0).random((1024, 3)))
 
 
 def steps_of(name: str, processor: Any, takes: Space) -> list[Step]:
     """In as many parts as give the same values, so that a chain can keep curves and matrices outside its cube."""
-    whole = External(name, unoptimised(processor), takes)
+    whole = External(name, without_dropouts(unoptimised(processor)), takes)
     operators = list(processor.createGroupTransform())
     mixing = [index for index, operator in enumerate(operators) if processor_for(operator).hasChannelCrosstalk()]
     if not mixing:
@@ -51,7 +70,7 @@ def steps_of(name: str, processor: Any, takes: Space) -> list[Step]:
         for start, index in zip([0, *(index + 1 for index in mixing)], mixing, strict=False):
             parts += _curves(name, operators[start:index]) + _matrix(name, operators[index])
     else:
-        parts.append(External(name, _run(operators[: mixing[-1] + 1]), takes).mix())
+        parts.append(External(name, without_dropouts(_run(operators[: mixing[-1] + 1])), takes).mix())
     parts += _curves(name, operators[mixing[-1] + 1 :])
     signals = probes(takes)
     expected = whole.run(signals)
