@@ -23,6 +23,8 @@ from lutgen.targets.destination import find_destination
 
 LUTS, CONFIGS, INDEX_NAME = "luts", "ocio_configs", "README.md"
 MAIN_RECIPES = (
+    "downmap-live",
+    "upmap-live",
     "hdr10-to-sdr",
     "hlg-to-sdr",
     "sdr-to-hdr10",
