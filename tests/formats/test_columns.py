@@ -46,6 +46,7 @@ def test_a_first_row_of_missing_values_is_not_taken_for_a_header(row):
     "text",
     [
         "0.3 0.35 20",
+        "X,Y,Y\n0.3,0.35,20",
         "Y,y,x\n20,0.35,0.3",
         "Measured x y Y values\n0.3 0.35 20",
         "Measured x y Y values\ny x Y\n0.35 0.3 20",
@@ -73,6 +74,7 @@ def test_columns_are_found_by_name(text):
         ("x,y,notes\n0,3,0,35,warm", "line 2: has 5 cells"),
         ("name x y\npatch 1 0.3 0.3", "line 2: has 4 cells"),
         ('x,y,notes\n0.3,0.3,"open\n0.2,0.2,lost', "line 3"),
+        ("name,x,y\nred,0.6,0.3\nTotal,0.6,0.3", "line 3: 'Total' is not a reading"),
         ("x,y,x,y\n0.1,0.2,0.3,0.4", "two columns are headed x"),
         ("X,Y,Z\n0.3,0.3,0.4", "must be headed x, y"),
         ("u',v'\n0.2,0.4", "must be headed x, y"),

@@ -18,6 +18,7 @@ _MOST_TITLE_LINES = 1000
 _SYNONYMS = {"red": "R", "green": "G", "blue": "B", "luminance": "Y", "lum": "Y", "lv": "Y", "nits": "Y"}
 _DECORATION = re.compile(r"\(.*?\)|\[.*?\]|%|cd/m[2²]|\bcie(?:[ _]?1931)?[ _]*|\b(?:rgb|xyz|xyy)_", re.IGNORECASE)
 _OTHER_MODELS = ({"u", "v"}, {"u'", "v'"}, {"l", "a", "b"}, {"l*", "a*", "b*"})
+_SUMMARIES = ("total", "totals", "sum", "average", "mean")
 _MISSING = ("na", "n/a", "null")
 # An error's name depends on the spreadsheet's language, so any cell such as #NAME? counts if only cells follow it.
 _SPREADSHEET_ERROR = re.compile(
@@ -102,6 +103,8 @@ def _wanted_cells(body: str, origin: object, headings: _Headings, places: list[i
                 cells.pop()
             if not cells:
                 continue
+            if cells[0].strip(" :").lower() in _SUMMARIES:
+                raise InputError(f"{where}: {shorten(cells[0])} is not a reading; delete that row")
             # Words after the last number shift nothing. Any other spare cell may be half of a number or a name.
             ends_in_words = is_spaced and max(places) == len(places) - 1
             if len(cells) <= max(places) or (len(cells) > count and not ends_in_words):
@@ -137,6 +140,8 @@ def _refuse_other_headings(headings: _Headings, origin: object, names: Sequence[
     cells, lower = headings.cells, {cell.lower() for cell in headings.cells}
     if len(cells) != len(names) and headings.separator == " ":
         return  # a title
+    if [cell.lower() for cell in cells] == [name.lower() for name in names]:
+        return  # x, y, Y all in one case
     is_misplaced = any(cell in names and names.index(cell) != index for index, cell in enumerate(cells))
     is_other = any(model <= lower for model in _OTHER_MODELS) or (tuple(cells) == XYZ and "x" in names)
     if is_other or is_misplaced or (len(cells) > len(names) and lower & {name.lower() for name in names}):
