@@ -17,7 +17,7 @@ from lutgen.colorimetry.maths import HALF_MAX
 from lutgen.errors import InputError, shorten, unknown
 from lutgen.files import PathLike, replacing
 from lutgen.formats.png_chunks import png_chunks
-from lutgen.media.images import Header, Typed, check_size, first_line, open_picture, part_specs
+from lutgen.media.images import Header, Typed, check_name, check_size, first_line, open_picture, part_specs
 
 
 class FileKind(NamedTuple):
@@ -173,6 +173,8 @@ def write_picture(
             spec.full_x, spec.full_y, spec.full_width, spec.full_height = like.display_window
         if kind.name == like.format and like.get("compression") in _LOSSLESS:
             settings["compression"] = like.get("compression")
+        if kind.name == like.format == "jpeg" and like.get("jpeg:subsampling") in ("4:4:4", "4:2:2"):
+            settings["jpeg:subsampling"] = like.get("jpeg:subsampling")
     if kind.name == "openexr" and settings["compression"] in (None, "zip", "zips"):
         # As lossless as the usual level 4, a third quicker, and a little larger.
         settings["compression"] = f"{settings['compression'] or 'zip'}:1"
@@ -180,13 +182,14 @@ def write_picture(
         if value is not None:
             _set_attribute(spec, name, value)
     copied = like if like and like.parts > 1 and kind.name == like.format == "openexr" else None
+    check_name(path)
     with replacing(path) as scratch:
         if kind.name == "jpeg":
             _check_room(scratch, path, values.size + _SPARE_BYTES)  # libjpeg ends the process when a write fails
         problem = _write(scratch, kind, spec, _codes(values, int(depth)) if depth in ("10", "12") else values, copied)
+        _check_room(scratch, path, _SPARE_BYTES)  # which also gives the plainest reason
         if problem is not None:
             raise InputError(f"{path}: cannot write it ({first_line(problem.replace(str(scratch), path.name))})")
-        _check_room(scratch, path, _SPARE_BYTES)
         if not _ends_whole(scratch, kind):
             raise InputError(f"{path}: cannot write it (its end is missing); the disk may be full")
         if ids:
@@ -216,8 +219,8 @@ def _ends_whole(path: Path, kind: FileKind) -> bool:
         with open_picture(path) as file:
             *before, spec = part_specs(file)
             last, row = len(before), spec.y + spec.height - 1
-            if spec.deep or spec.tile_width:
-                return True  # a copied part; OpenEXR itself reports a failure to write its index
+            if kind.name == "tiff" or spec.deep or spec.tile_width:
+                return True  # a TIFF's directory is its end; the others are copied parts, with no rows to read
             rows = file.read_scanlines(last, 0, row, row + 1, 0, 0, spec.nchannels, "float")
             return not file.geterror() and rows is not None
     except InputError:
@@ -233,7 +236,7 @@ def _write(path: Path, kind: FileKind, spec: Any, values: NDArray[Any], parts_fr
             specs, own = part_specs(source), parts_from.part
             for other in specs:
                 check_size(parts_from.path, other.width, other.height, other.nchannels)
-                # OpenEXR has one set of primaries for all parts, and takes the first part's.
+                # OpenEXR insists on one set of primaries for all parts.
                 other.erase_attribute("chromaticities")
                 if (xy := spec.getattribute("chromaticities")) is not None:
                     other.attribute("chromaticities", "float[8]", xy)

@@ -91,6 +91,13 @@ def check_size(origin: object, width: int, height: int, channels: int = 3) -> No
         )
 
 
+def check_name(path: Path) -> None:
+    try:
+        str(path.absolute()).encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{ascii(str(path))[1:-1]}: OpenImageIO takes only paths in UTF-8; rename it") from None
+
+
 def first_line(error: str) -> str:
     return shorten(error.strip().partition("\n")[0] or "no reason given", 160)[1:-1]
 
@@ -99,6 +106,7 @@ def first_line(error: str) -> str:
 def open_picture(path: Path) -> Iterator[Any]:
     if not path.is_file():
         raise InputError(f"{path}: no such file")
+    check_name(path)
     if path.suffix.lower() == ".png":
         png_chunks(path, check_pixels=False)
     hints = oiio.ImageSpec()

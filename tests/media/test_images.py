@@ -103,6 +103,11 @@ def test_a_still_is_written_under_the_name_as_typed(cli, tmp_path, command, name
     assert read_picture(f"{name}.tif").rgb.shape == (12, 16, 3)
 
 
+def test_a_name_that_is_not_utf_8_is_refused(tmp_path):
+    with pytest.raises(InputError, match="only paths in UTF-8"):
+        write_picture(tmp_path / "caf\udce9.png", noise())
+
+
 def test_only_the_frame_number_of_a_sequence_is_replaced(cli, tmp_path):
     save_sequence(tmp_path, [noise()] * 2)
     apply = ("apply", "--from", "acescg", "--to", "acescg", "in.####.exr", "-o")

@@ -72,6 +72,12 @@ def test_exif_and_resolution_are_carried(cli, kind, output):
         assert exif.get_ifd(0x8769)[0x8833 if output == "tif" else 0x8827] == 400
 
 
+def test_a_jpeg_keeps_its_full_chroma(cli):
+    tagged("in.jpg", 1, subsampling="4:4:4")
+    cli("apply", *SAME, "in.jpg", "-o", "out.jpg")
+    assert load("out.jpg")[1].getattribute("jpeg:subsampling") == "4:4:4"
+
+
 def test_time_code_rate_and_pixel_aspect_pass_through_a_dpx(cli):
     facts = {"smpte:TimeCode": ("timecode", (0x01020304, 0)), "FramesPerSecond": ("rational", (24000, 1001))}
     save("in.exr", noise(), PixelAspectRatio=2.0, **facts)
