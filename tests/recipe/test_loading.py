@@ -23,6 +23,7 @@ REORDERED = (
 
 
 @pytest.mark.parametrize("name", ["a.toml", "Ä.TOML", "a.toml.txt"])
+@pytest.mark.filterwarnings("ignore::lutgen.errors.InputWarning")  # for Latin-1
 def test_a_recipe_as_people_save_it(name, tmp_path):
     expected = load_recipe(save(tmp_path / "clean.toml", TEXT)).evaluate(COLOURS)
     for style, respell in (LINE_STYLES | {"reordered": lambda _: REORDERED}).items():
