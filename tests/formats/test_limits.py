@@ -113,6 +113,7 @@ def is_result_or_clear_error(action, name):
 @pytest.mark.parametrize("name", SOUND)
 @settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(edits=EDITS)
+@pytest.mark.filterwarnings("ignore::lutgen.errors.InputWarning")
 def test_a_damaged_file_gives_a_result_or_a_clear_error(name, edits, tmp_path):
     path = save(tmp_path / name, damaged(SOUND[name].encode(), edits))
     assert is_result_or_clear_error(lambda: load_recipe(path).evaluate(WIDE_COLOURS[:20]), name)
