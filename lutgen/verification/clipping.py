@@ -84,7 +84,7 @@ def _lost_gamut(recipe: Recipe, run: Callable[[Array], Array]) -> Iterator[Clip]
         return
     colours = _DESATURATION + (1 - _DESATURATION) * colours / colours.max(axis=1, keepdims=True)
     outputs = run(source.encode(source.black + colours * (source.grey - source.black)))
-    at_floor = outputs <= target.grey_signal(target.light_limits[0]) + 1e-5
+    at_floor = outputs <= target.grey_signal(target.light_limits[0]) + 1e-6  # a text file's last place
     if (share := float((at_floor.any(axis=1) & ~at_floor.all(axis=1)).mean())) >= _LARGE_SHARE:
         yield Clip("gamut", "saturated colours", f"{share:.0%} of the source's colours end on the gamut's boundary")
 
@@ -98,7 +98,9 @@ def better_recipe(recipe: Recipe, clips: list[Clip]) -> str | None:
     if source.transfer.is_scene:
         names = ["camera"]
     elif clips[0].kind != "gamut":
-        names = ["downmap-live"] * isinstance(source.transfer, Hlg) + ["downmap-film"]
+        names = (
+            ["downmap-live", "downmap-film"] if isinstance(source.transfer, Hlg) else ["downmap-film", "downmap-live"]
+        )
     for name in names:
         with suppress(InputError):
             better = load_recipe(name, {side: table[side] for side in ("source", "target")})

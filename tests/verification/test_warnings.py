@@ -136,6 +136,7 @@ def test_a_config_and_a_card_say_so(cli, tmp_path):
     ("source", "target", "name"),
     [
         ("rec2020", "p3-d65", "rec2020-to-rec709"),
+        ("rec2100-hlg", "srgb", "downmap-live"),
         ("logc4", "vlog", None),
     ],
 )
@@ -160,6 +161,13 @@ def test_the_hint_is_the_same_command_with_a_recipe(cli, arguments):
     assert (status, hinted(err)) == (0, [arguments[0], "rec2020-to-rec709", *map(str, arguments[1:])])
     status, _, err = cli(*hinted(err), stdin="0.5 0.5 0.5")
     assert status == 0 and "hint" not in err
+
+
+def test_the_hint_gives_a_clf_for_a_lone_curve(cli):
+    sides = "--from", "rec2100-pq", "--to", "rec2020"
+    arguments = hinted(cli("bake", *sides, "-o", "a.spi1d", "--size", 64, "--no-verify").err)
+    assert arguments[2:] == [*sides, "-o", "a.clf"]
+    assert cli(*arguments, *QUICK, "--no-verify").status == 0
 
 
 @pytest.mark.parametrize("command", ["bake", "verify"])
