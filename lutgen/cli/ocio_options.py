@@ -24,7 +24,7 @@ def add_ocio(parser: ArgumentParser) -> None:
     add("config", CONFIG_HELP)
     add("display", "with --view, in place of --to")
     add("view", "a view of that display")
-    add("looks", "run first, in place of the view's own; commas between, and - before an inverse")
+    add("looks", "run first, in place of the view's own; commas between, and --looks=-NAME for an inverse")
     add("context", "set a context variable; repeatable", metavar="KEY=VALUE", action="append")
     add("inverse", "run it backwards, from the view or --to to --from", action="store_true")
 

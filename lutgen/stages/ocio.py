@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Protocol
 from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.primaries import CONE_MATRICES
 from lutgen.colorimetry.space import Space
-from lutgen.colorimetry.steps import Step
+from lutgen.colorimetry.steps import Step, evaluate
 from lutgen.stages.base import Context, Found
 from lutgen.stages.between_spaces import BetweenSpaces, side_for
 from lutgen.stages.parameters import REQUIRED, Choice, Either, File, Flag, Many, Text, parameter
@@ -96,14 +96,17 @@ class Ocio(BetweenSpaces):
         return self.transform.found
 
     def warnings(self, context: Context) -> list[str]:
-        taken = self.input_space(context), self.output_space(context)
-        return [
+        given, gives = taken = self.input_space(context), self.output_space(context)
+        ends = zip(("input", "output"), self.transform.ends, self._spaces, taken, strict=True)
+        found = [
             f"'{end.name}' is taken to be {space.name}, since {end.obstacle}; the ocio stage's {key} key states it"
-            for key, end, known, space in zip(
-                ("input", "output"), self.transform.ends, self._spaces, taken, strict=True
-            )
+            for key, end, known, space in ends
             if known is None
         ]
+        top = float(evaluate(self.signal_steps(context), [[given.peak_signal] * 3]).max())
+        if top > 1.01 * (limit := gives.transfer.signal_limits[1]):
+            found.append(f"the config gives signals up to {top:.3g}, and ΔE takes all above {limit:g} as the same")
+        return found
 
 
 def config_changes(then: Iterable[Mapping[str, Any]], now: Iterable[Mapping[str, Any]]) -> list[tuple[str, bool]]:

@@ -118,6 +118,18 @@ def test_a_conversion_of_curves_and_matrices_needs_no_cube(tmp_path):
     np.testing.assert_allclose(through_ocio(baked.path, SIGNALS), expected, rtol=1e-3, atol=2e-3)
 
 
+def test_matrices_that_cancel_leave_a_curve(tmp_path):
+    lutgen.bake(from_ocio(ACES_2, "ACEScct", "ACEScg"), tmp_path / "a.spi1d", verify=False)
+    expected = exactly(ACES_2, ocio.ColorSpaceTransform("ACEScct", "ACEScg"), SIGNALS[:, [0, 0, 0]])
+    np.testing.assert_allclose(through_ocio(tmp_path / "a.spi1d", SIGNALS[:, [0, 0, 0]]), expected, 1e-4, 1e-6)
+
+
+def test_a_view_that_runs_far_past_white_says_what_is_not_measured():
+    recipe = from_ocio(ACES_2, "ACEScct", display="Display P3 HDR - Display", view=HDR)
+    assert "gives signals up to 2.6" in recipe.cautions()[0]
+    assert from_ocio(ACES_2, "ACEScct", display=PQ, view=HDR).cautions() == []
+
+
 def test_context_comes_from_the_argument_then_the_environment_and_is_recorded(config, monkeypatch):
     monkeypatch.setenv("SHOT", "020")
     monkeypatch.setenv("GRADE", "unused")

@@ -11,11 +11,13 @@ from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate
 from lutgen.lut.ocio_bridge import processor_for
+from lutgen.stages.base import inverse
 from lutgen.stages.external import External, as_curve
 
 _OVERRIDE = "OCIO_OPTIMIZATION_FLAGS"
 _BLACK = 1e-6  # PQ's signal for no light is 7e-7
 _NUDGES = np.array([[2.0, -1.0, -1.0], [0.0, 1.0, -1.0]]) * 2e-4  # one of the two always changes the hue
+_CANCELLED = 1e-7  # less than float32 holds
 _ROUNDING = 1e-3  # between float32 and float64 matrices, for all but a few signals at which a curve is very steep
 
 
@@ -68,7 +70,11 @@ def steps_of(name: str, processor: Any, takes: Space) -> list[Step]:
     parts: list[Step] = []
     if all(isinstance(operators[index], ocio.MatrixTransform) for index in mixing):
         for start, index in zip([0, *(index + 1 for index in mixing)], mixing, strict=False):
-            parts += _curves(name, operators[start:index]) + _matrix(name, operators[index])
+            parts += _curves(name, operators[start:index])
+            rows, offset = _matrix(operators[index])
+            if parts and isinstance(last := parts[-1], Matrix):
+                rows, parts = rows @ np.asarray(last.rows), parts[:-1]
+            parts += _affine(name, rows, offset)
     else:
         parts.append(External(name, without_dropouts(_run(operators[: mixing[-1] + 1])), takes).mix())
     parts += _curves(name, operators[mixing[-1] + 1 :])
@@ -92,10 +98,17 @@ def _curves(name: str, operators: Sequence[Any]) -> list[Step]:
     return [as_curve(name, lambda signals: np.clip(run(np.clip(signals, -most, most)), -most, most))]
 
 
-def _matrix(name: str, operator: Any) -> list[Step]:
+def _matrix(operator: Any) -> tuple[Array, Array]:
     rows, offset = np.reshape(operator.getMatrix(), (4, 4))[:3, :3], np.array(operator.getOffset()[:3])
-    if operator.getDirection() == ocio.TRANSFORM_DIR_INVERSE:
-        rows = np.linalg.inv(rows)
-        offset = -rows @ offset
+    if operator.getDirection() == ocio.TRANSFORM_DIR_FORWARD:
+        return rows, offset
+    return inverse(rows), -inverse(rows) @ offset
+
+
+def _affine(name: str, rows: Array, offset: Array) -> list[Step]:
+    """Between two spaces of the same primaries the matrices cancel, and then a 1D LUT can hold the whole."""
+    gains = np.diag(rows)
+    if np.abs(rows - np.diag(gains)).max() < _CANCELLED:
+        return [Curve(name, lambda x, index: x * gains[index] + offset[index])]
     added: list[Step] = [Curve(name, lambda x, index: x + offset[index])] if offset.any() else []
     return [Matrix(name, rows), *added]
