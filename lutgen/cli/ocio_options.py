@@ -33,6 +33,8 @@ def names_config(options: Namespace) -> bool:
     if getattr(options, "ocio_config", None) is not None:
         return True
     if stray := next((name for name in _NEED_CONFIG if getattr(options, f"ocio_{name}", None)), None):
+        if getattr(options, "recipe", None) and not getattr(options, "source", None):
+            raise InputError(f"--{stray} needs --config; for a recipe's ocio stage, write --set ocio.{stray}=...")
         raise InputError(f"--{stray} needs --config; for the config in $OCIO, write --config env")
     return False
 

@@ -234,7 +234,7 @@ def _explained(error: Exception, context: Any) -> str:
     # The message lists each path that was tried, with any variable that has no value still in it.
     if unset := _variables_in(context.resolveStringVar(text)):
         example = argument("context", {unset[0]: "VALUE"})
-        return f"the context variable {unset[0]} is not set; give it with {example}"
+        return f"the context variable {unset[0]} is not set; give it with {example}, or in the environment"
     if reference:
         name = context.resolveStringVar(reference[1])
         return f"its LUT {shorten(name, 120)} is missing; the search path is {shorten(context.getSearchPath(), 120)}"
