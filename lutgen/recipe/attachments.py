@@ -36,7 +36,14 @@ class Attachments:
             raise InputError(f"{shorten(spelling)} holds a control character; write a path with forward slashes")
         if holds == "config":
             return self._config(spelling)
-        return _LOADERS[holds](self._find(spelling))
+        path = self.folder / os.path.expanduser(spelling)  # noqa: PTH111 - Path's raises for an unknown ~user
+        if "\\" in spelling and not _exists(path):
+            path = self.folder / spelling.replace("\\", "/")  # a recipe that was written on Windows
+        beside = self.folder / PureWindowsPath(spelling).name
+        # An embedded recipe holds absolute paths; on another machine the file can travel beside the LUT.
+        moved = PureWindowsPath(spelling).root and not _exists(path) and _exists(beside)
+        self.paths[spelling] = (beside if moved else path).resolve()
+        return _LOADERS[holds](self.paths[spelling])
 
     def _config(self, spelling: str) -> Any:
         from lutgen.recipe.configs.loading import BUILTIN, config_from_environment
@@ -45,14 +52,7 @@ class Attachments:
         name = config_from_environment() if spelling == "env" else spelling
         if name.lower().startswith(BUILTIN):
             return LoadedConfig.builtin(name)
-        return LoadedConfig.read(Path(name).resolve() if spelling == "env" else self._find(spelling))
-
-    def _find(self, spelling: str) -> Path:
-        path = self.folder / os.path.expanduser(spelling)  # noqa: PTH111 - Path's raises for an unknown ~user
-        if "\\" in spelling and not _exists(path):
-            path = self.folder / spelling.replace("\\", "/")  # a recipe that was written on Windows
-        beside = self.folder / PureWindowsPath(spelling).name
-        # An embedded recipe holds absolute paths; on another machine the file can travel beside the LUT.
-        moved = PureWindowsPath(spelling).root and not _exists(path) and _exists(beside)
-        self.paths[spelling] = (beside if moved else path).resolve()
-        return self.paths[spelling]
+        # Nearly all are called config.ocio, so one beside the recipe never stands in for one that is gone.
+        path = Path(name) if spelling == "env" else self.folder / os.path.expanduser(name)  # noqa: PTH111
+        # A host looks for the LUTs beside a link to a config, not beside the file that it points to.
+        return LoadedConfig.read(path.parent.resolve() / path.name)

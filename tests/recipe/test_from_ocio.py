@@ -166,6 +166,20 @@ def test_an_archive_and_the_variable_give_the_same_colours(config, tmp_path, mon
         assert recipe.to_dict()["stage"][0]["config"].endswith(recorded)
 
 
+def test_a_link_to_a_config_reads_the_luts_beside_the_link(config, tmp_path):
+    (tmp_path / "luts").mkdir()
+    write_gain(tmp_path / "luts/neutral.cube", 0.6)
+    (link := tmp_path / "config.ocio").symlink_to(config)
+    expected = exactly(link, ocio.LookTransform("cct", "cct", "grade"), GREY)
+    assert from_ocio(link, "cct", looks="grade").with_settings({"name": "a"}).evaluate(GREY) == pytest.approx(expected)
+
+
+def test_another_config_of_the_same_name_never_stands_in(config, monkeypatch):
+    monkeypatch.chdir(config.parent)
+    with pytest.raises(InputError, match="no such file"):
+        from_ocio(config.parent / "gone/config.ocio", "cct", "aces")
+
+
 def test_a_version_1_config_works_once_its_spaces_are_stated(tmp_path):
     path = tmp_path / "old.ocio"
     path.write_text(

@@ -162,7 +162,7 @@ class Transform:
     @cached_property
     def found(self) -> Found:
         loaded = self._loaded
-        files = [] if loaded.path is None else [loaded.path]
+        files = [] if loaded.path is None else [loaded.path.resolve()]
         if loaded.path and not _is_archive(loaded.path):
             files += sorted(Path(name).resolve() for name in self._processor.getProcessorMetadata().getFiles())
         parts = [loaded.contents, *(hashlib.sha256(file.read_bytes()).digest() for file in files[1:])]
@@ -171,6 +171,7 @@ class Transform:
         values = {key: value for key, value in used.items() if not _is_folder(value)} | self.stated
         pairs = [f"{key}={value}" for key, value in values.items()]
         keys: dict[str, Any] = {"context": pairs} if pairs else {}
+        # See `config_changes` for the two parts.
         keys["hash"] = f"{_digest(b''.join(parts))[:16]}-{_digest(self._processor.getCacheID().encode())[:8]}"
         keys["config"] = loaded.path.as_posix() if loaded.path else loaded.name
         return Found(keys, tuple(files))
@@ -220,10 +221,9 @@ class Transform:
             return End(name, None, None, f"the config cannot convert it to {interchange.getName()}")
         table = copy.deepcopy(_measured[key])
         # An older config keeps a view's tone curve in its colour space, which then says nothing of the display.
-        has_tone_curve = is_scene and is_output and {"scene_curve", "display_curve"} & set(table or ())
-        if table is None or (
-            has_tone_curve and (self.view or ("video" in space.getEncoding() and "scene_curve" in table))
-        ):
+        is_shown = is_scene and is_output and (self.view or "video" in space.getEncoding())
+        curves = {"scene_curve", "display_curve"} if self.view else {"scene_curve"}
+        if table is None or (is_shown and curves & table.keys()):
             return End(name, None, None, "it is more than a display's or a camera's curve and primaries")
         return End(name, table, space_of(table))
 
