@@ -22,6 +22,10 @@ HALF_MAX = 65504.0
 TINY = 1e-10
 """A floor for divisors, whose square float32 still holds."""
 
+# glibc hands freed memory back to the system, and faults it in again, until it has seen one large block freed.
+# That would take half the time of all maths here (see M_MMAP_THRESHOLD in mallopt(3); 32 MiB is the most it heeds).
+np.empty(31 * 2**20, np.uint8)
+
 
 def clamp(x: Value, low: Value, high: Value) -> Value:
     return np.minimum(np.maximum(x, low), high)

@@ -8,7 +8,8 @@ import numpy as np
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.steps import Curve, evaluate
 from lutgen.fitting.curves import exact_chain, widest_input
-from lutgen.fitting.layout import Placement, best_placement
+from lutgen.fitting.layout import best_placement
+from lutgen.fitting.placement import Placement
 from lutgen.fitting.shapers import Shaper, signal_spacing
 from lutgen.formats.capacity import Capacity
 from lutgen.lut.chain import Chain

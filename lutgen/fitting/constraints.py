@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array, grid_corners, split
-from lutgen.fitting.layout import Placement
+from lutgen.fitting.placement import Placement
 from lutgen.verification.figures import REVERSAL_FLOOR
 from lutgen.verification.samples import CODES, Ramps
 

@@ -1,20 +1,18 @@
-"""Where a cube sits in a pipeline, and the search for the best one by measured error."""
+"""The search for a cube's best placement, by measured error."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import takewhile
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from lutgen.colorimetry.itp import ITP_STEPS, distance
+from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array
-from lutgen.colorimetry.steps import Curve, Mix, Step, evaluate
+from lutgen.colorimetry.steps import Curve, Mix
 from lutgen.fitting.output_coding import OutputCoding, light_coding
-from lutgen.fitting.shapers import Shaper, Spacing, light_spacing, signal_spacing
+from lutgen.fitting.placement import Placement
+from lutgen.fitting.shapers import Spacing, light_spacing, signal_spacing
 from lutgen.fitting.training import trial_colours
-from lutgen.lut.nodes import Interpolation, Lut3D, lattice
 from lutgen.progress import Progress
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.targets.plan import Plan
@@ -24,72 +22,6 @@ _COARSE_STEP, _FINE_STEP = 0.4, 0.17  # not multiples, so that the second pass t
 _LEAST_GAIN = 0.997  # a smaller gain is the samples' noise
 
 Family = TypeVar("Family", Spacing, OutputCoding)
-
-
-@dataclass(frozen=True, eq=False)
-class Placement:
-    """signal → first steps → shaper → cube → the coding's decoding → last steps."""
-
-    pipeline: Pipeline
-    size: int
-    interpolation: Interpolation
-    shaper: Shaper
-    start: int = 0
-    coding: OutputCoding | None = None
-    """With None, the cube holds the output signal."""
-
-    @property
-    def first_steps(self) -> tuple[Step, ...]:
-        return self.pipeline.steps[: self.start]
-
-    @cached_property
-    def last_steps(self) -> tuple[Step, ...]:
-        return (*self.coding.decode_steps(), *self.pipeline.steps[self.coding.stop :]) if self.coding else ()
-
-    def places(self, signals: Array) -> Array:
-        """Where signals land in the cube, 0..1."""
-        return self.shaper(evaluate(self.first_steps, signals) if self.start else signals)
-
-    def inner(self) -> Array:
-        """The maths at each node, before the coding's coding."""
-        steps = self.pipeline.steps[self.start : self.coding.stop if self.coding else None]
-        # Leading curves need only one value a row, not one a node.
-        curves = list(takewhile(lambda step: isinstance(step, Curve), steps))
-        axes = evaluate(curves, np.column_stack([self.shaper.axis(self.size)] * 3))
-        return evaluate(steps[len(curves) :], lattice(axes))
-
-    def code(self, inner: Array) -> Array:
-        return self.coding.code(inner) if self.coding else inner
-
-    def signal_axis(self) -> Array | None:
-        """The source signal at each node along the cube's side, if the channels reach the cube unmixed."""
-        if not all(isinstance(step, Curve) for step in self.first_steps):
-            return None
-        if not self.start:
-            return self.shaper.axis(self.size)
-        signals = self.pipeline.source.spread(np.linspace(0, 1, 8193))
-        return np.interp(np.linspace(0, 1, self.size), self.places(np.column_stack([signals] * 3))[:, 1], signals)
-
-    def plain_table(self) -> Array:
-        return self.code(self.inner())
-
-    def ideal(self, signals: Array) -> tuple[Array, Array]:
-        """What a perfect cube would give for these signals, and how the maths looks, in ITP."""
-        stop = self.coding.stop if self.coding else len(self.pipeline.steps)
-        inner = evaluate(self.pipeline.steps[:stop], signals)
-        itp = evaluate((*self.pipeline.steps[stop:], *self.pipeline.display_steps, *ITP_STEPS), inner)
-        return self.code(inner), itp
-
-    @property
-    def itp_steps(self) -> tuple[Step, ...]:
-        return (*self.last_steps, *self.pipeline.display_steps, *ITP_STEPS)
-
-    def to_itp(self, values: Array) -> Array:
-        """Cube values in ITP."""
-        return evaluate(self.itp_steps, values)
-
-    def interpolate(self, table: Array, places: Array) -> Array:
-        return Lut3D(table)(places, self.interpolation)
 
 
 def _roughly_fitted(table: Array) -> Array:

@@ -1,6 +1,7 @@
 """The signals that a bake is tuned on. The verifier's samples are different ones."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -11,8 +12,8 @@ from lutgen.colorimetry.space import Space
 from lutgen.verification.everyday import exposed
 
 NATURAL_SHARE = 0.35  # the weight of picture-like colours, beside a weight of 1 for the whole signal cube
-ABOVE_PEAK_WEIGHT = 0.05  # per volume: such signals should not occur, but real masters have them
-_STRIDES = np.array([2**0.5, 3**0.5, 7**0.5]) % 1  # irrational, so that a box's points spread evenly
+_LARGEST_LATTICE = 32  # for more points than this, irrational strides are as good
+_PLASTIC = 1.324717957244746  # the plastic number, which is to a square what the golden ratio is to a line
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +39,37 @@ def natural_colours(source: Space, count: int, random: np.random.Generator) -> W
     return Weighted.evenly(exposed(source, reflectances, stops), NATURAL_SHARE)
 
 
-def stratified(source: Space, edges: Array, counts: NDArray[np.intp], random: np.random.Generator) -> Weighted:
-    """`counts` points in each box of a grid with these edges (as shares of the peak), weighted by volume."""
-    box = np.repeat(np.arange(counts.size), counts.ravel())
-    rank = np.arange(len(box)) - np.repeat(np.cumsum(counts) - counts.ravel(), counts.ravel())
-    shifts = random.random((counts.size, 3))
-    widths = np.diff(edges)
-    signals, weights = np.empty((len(box), 3)), 1 / counts.ravel()[box]
-    above = np.zeros(len(box), dtype=bool)
-    for axis, index in enumerate(np.unravel_index(box, counts.shape)):
-        within = (shifts[box, axis] + rank * _STRIDES[axis]) % 1
-        signals[:, axis] = source.spread(edges[index] + within * widths[index])
-        weights *= widths[index]
-        above |= edges[index] >= 1 - 1e-9
-    return Weighted(signals, weights * np.where(above, ABOVE_PEAK_WEIGHT, 1.0))
+@cache
+def _strides(count: int) -> tuple[float, float, float]:
+    """The step from one point to the next that spreads this many most evenly through a box.
+
+    For a few, it is the best rank-1 lattice rule (Sloan and Joe, Lattice Methods for Multiple Integration).
+    """
+    if not 1 < count <= _LARGEST_LATTICE:
+        return 1 / max(count, 1), 1 / _PLASTIC, 1 / _PLASTIC**2
+    points = np.outer(np.arange(count), np.arange(count)) % count / count
+    kernel = 2 + 6 * points * (points - 1)  # one plus six times the second Bernoulli polynomial
+    errors = np.einsum("k,ak,bk->ab", kernel[1], kernel, kernel).round(9)
+    second, third = divmod(int(errors.argmin()), count)
+    return 1 / count, second / count, third / count
+
+
+def stratified(
+    source: Space, edges: Array, boxes: NDArray[np.intp], counts: NDArray[np.intp], shifts: Array
+) -> Weighted:
+    """`counts` points in each of these boxes of a grid, weighted by volume. `edges` are shares of the peak.
+
+    A box's points start at its column of `shifts`.
+    """
+    indices = np.array(np.unravel_index(boxes, (len(edges) - 1,) * 3))
+    lows, widths = edges[indices], np.diff(edges)[indices]
+    weights = widths.prod(axis=0) / counts
+    rank = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    strides = np.array([_strides(count) for count in range(counts.max() + 1)]).T[:, counts]
+    within = shifts.repeat(counts, axis=1) + rank * strides.repeat(counts, axis=1)
+    within -= np.floor(within)
+    shares = lows.repeat(counts, axis=1) + within * widths.repeat(counts, axis=1)
+    return Weighted(source.spread(shares).T, weights.repeat(counts))
 
 
 def surface_colours(source: Space, count: int, random: np.random.Generator) -> Weighted:
@@ -69,7 +87,9 @@ def trial_colours(source: Space, side: int = 20) -> Weighted:
     random = np.random.default_rng(1)
     count = side**3
     return (
-        stratified(source, np.linspace(0, 1, side + 1), np.ones((side,) * 3, dtype=np.intp), random)
+        stratified(
+            source, np.linspace(0, 1, side + 1), np.arange(count), np.ones(count, np.intp), random.random((count, 3)).T
+        )
         + Weighted.evenly(natural_colours(source, count // 5, random).signals, 0.1)
         + surface_colours(source, count // 8, random)
         # Too few of the others are this dark to show a shaper that starves the shadows.

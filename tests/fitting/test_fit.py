@@ -162,3 +162,22 @@ def test_making_white_exact_never_moves_a_node_out_of_bounds(tmp_path):
     stage = {"type": "cdl", "saturation": 0.8, "power": 1.1}
     table = recipe_table({"space": "rec709", "range": "legal"}, {"primaries": "rec709", "transfer": "linear"}, stage)
     assert bake(table, tmp_path / "a.cube", size=17)[0].verification.passed
+
+
+@pytest.mark.parametrize("name", ["hdr10-to-sdr", pytest.param("pq-to-hlg", marks=pytest.mark.slow)])
+def test_above_the_peak_a_fit_is_no_worse_than_plain_sampling(pair, name):
+    recipe, plain, fitted = pair(name)
+    signals = np.vstack([np.random.RandomState(3).rand(60_000, 3), [[0.900, 0.993, 0.968]]])
+    signals = signals[signals.max(axis=1) > recipe.source.peak_signal]
+    assert (spread(errors(recipe, fitted, signals)) <= 1.01 * spread(errors(recipe, plain, signals))).all()
+    beyond = signals[signals.max(axis=1) > recipe.source.peak_signal + 2 / 16]
+    assert np.array_equal(run_baked(fitted, beyond), run_baked(plain, beyond))
+
+
+@pytest.mark.parametrize("name", ["a.cube", pytest.param("a.clf", marks=pytest.mark.slow)])
+def test_the_bytes_do_not_depend_on_the_number_of_cores(tmp_path, monkeypatch, name):
+    found = []
+    for count in (1, 3):
+        monkeypatch.setattr("lutgen.parallel.cores", lambda count=count: count)
+        found.append(bake("hdr10-to-sdr", tmp_path / name, size=13, verify=False)[0].path.read_bytes())
+    assert found[0] == found[1]

@@ -1,0 +1,99 @@
+"""Training signals as the solver needs them: in float32, channels first, and in batches that one core can cache."""
+
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lutgen.colorimetry.maths import grid_corners
+from lutgen.fitting.placement import Placement, Single
+from lutgen.fitting.training import Weighted
+from lutgen.parallel import in_parallel
+from lutgen.verification.samples import within_peak
+
+Indices: TypeAlias = NDArray[np.intp] | NDArray[np.int32]
+
+BATCH = 2**15
+_PER_SIGNAL = ("signals", "weights", "within_peak", "nodes", "shares", "ideal", "expected", "errors", "plain_errors")
+_DRIFT = 0.08  # slopes are found again once the model has strayed by this share of the error
+_NUDGE = 2e-3  # the finite difference for slopes: far above float32 noise, and well inside a cell
+
+
+class Batch:
+    """Signals, the nodes that each is mixed from, and their errors. Tables are shaped (channels, nodes)."""
+
+    def __init__(self, placement: Placement, colours: Weighted, plain: Single, *, is_volume: bool = False) -> None:
+        """`is_volume` marks colours that fill the signal cube evenly; percentiles are over those."""
+        self.placement, self.is_volume = placement, is_volume
+        self.signals = np.ascontiguousarray(colours.signals.T, np.float32)
+        self.weights = colours.weights.astype(np.float32)
+        self.within_peak = within_peak(placement.pipeline.source, colours.signals)
+        positions = tuple(np.ascontiguousarray(placement.places(colours.signals).T))
+        corners = grid_corners((placement.size,) * 3, positions, placement.interpolation == "tetrahedral")
+        nodes = np.array([rows for rows, _ in corners], np.int32)
+        self.span = slice(int(nodes[0].min()), int(nodes[-1].max()) + 1)
+        self.nodes = nodes - np.int32(self.span.start)
+        self.shares = np.array([shares for _, shares in corners], np.float32)
+        self.ideal, self.expected = (np.ascontiguousarray(v.T, np.float32) for v in placement.ideal(colours.signals))
+        self.errors = self.plain_errors = norm(self._residuals(self.gather(plain)))
+        self.slopes = self.offset = self.curvature = np.zeros(1, np.float32)
+
+    def gather(self, table: Single, nodes: Indices | None = None) -> Single:
+        """The table's value at each signal. Callers may pass `self.nodes` widened, to widen them only once."""
+        corners = table[:, self.span].take(self.nodes if nodes is None else nodes, axis=1, mode="wrap")
+        return np.asarray(np.einsum("ckn,kn->cn", corners, self.shares))
+
+    def scatter(self, rows: Iterable[Single], nodes: Indices | None = None) -> Single:
+        """The transpose of `gather`, over the batch's span of nodes."""
+        flat = (self.nodes.astype(np.intp) if nodes is None else nodes).ravel()
+        count = self.span.stop - self.span.start
+        return np.array([np.bincount(flat, (self.shares * row).ravel(), count) for row in rows], np.float32)
+
+    def _residuals(self, values: Single) -> Single:
+        return self.placement.quick_itp(values) - self.expected
+
+    def measure(self, table: Single) -> None:
+        self.errors = norm(self._residuals(self.gather(table)))
+
+    def only(self, wanted: NDArray[np.bool_]) -> Self:
+        """A copy with just these signals, and no linear model."""
+        part, picked = copy(self), np.flatnonzero(wanted)
+        part.slopes = part.offset = part.curvature = np.zeros(1, np.float32)
+        for name in _PER_SIGNAL:
+            setattr(part, name, getattr(self, name).take(picked, axis=-1))
+        return part
+
+    def linearise(self, table: Single) -> None:
+        """Model the error in ITP as `slopes` · (value - ideal) + `offset`, exactly so for this table."""
+        values = self.gather(table)
+        residuals, excess = self._residuals(values), values - self.ideal
+        if self.slopes.ndim > 1:
+            offset = residuals - np.einsum("cin,cn->in", self.slopes, excess)
+            drift, self.offset = norm(offset - self.offset), offset
+            if (drift * self.weights).sum() <= _DRIFT * (norm(residuals) * self.weights).sum():
+                return
+        middle = (values + self.ideal) / 2
+        there = self.placement.quick_itp(middle)
+        self.slopes = np.empty((len(middle), *there.shape), np.float32)
+        for channel, row in enumerate(middle):
+            # Toward mid-range, since a clip flattens the other side.
+            nudge = np.copysign(_NUDGE * np.abs(row).clip(1), 0.5 - row)
+            moved = middle.copy()
+            moved[channel] += nudge
+            self.slopes[channel] = (self.placement.quick_itp(moved) - there) / nudge
+        self.offset = residuals - np.einsum("cin,cn->in", self.slopes, excess)
+
+
+def norm(vectors: Single) -> Single:
+    return np.asarray(np.sqrt(np.einsum("cn,cn->n", vectors, vectors)))
+
+
+def node_totals(job: Callable[[Batch], Single], batches: Sequence[Batch]) -> Single:
+    """The sum of what `job` scatters for each batch, always added in the same order."""
+    parts = in_parallel(job, batches)
+    total = np.zeros((len(parts[0]), batches[0].placement.size ** 3), np.float32)
+    for batch, part in zip(batches, parts, strict=True):
+        total[:, batch.span] += part
+    return total
