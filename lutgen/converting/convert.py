@@ -43,7 +43,7 @@ def convert(
     ranges = RangeChange.parse(input_range, bits), RangeChange.parse(output_range, bits)
     job = Conversion.of([read_lut(path) for path in paths], source, target, invert, ranges)
     job, destination = job.headed_for(Path(output), profile, format, layout)
-    originals = [split_id(path)[0] for lut in job.luts for path in lut.paths]
+    originals = [path for lut in job.luts for path in lut.paths]
     check_writable(destination.path)
     refuse_overwriting(originals, [destination.path])
     converted, files = build_conversion(job, destination, options)

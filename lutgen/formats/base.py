@@ -8,6 +8,7 @@ from pathlib import Path
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.stamp import Stamp, ascii_line
 from lutgen.lut.chain import Chain
+from lutgen.lut.grade import Grade
 
 
 @dataclass(frozen=True)
@@ -18,10 +19,18 @@ class Header:
     video_range: tuple[bool, bool] = (False, False)
     """Resolve's flags for the input and the output. Only its dialect of .cube states them."""
 
+    kept: tuple[str, ...] = ()
+    """Comments from the original, and tags for a device, as they follow a #."""
+    states_title: bool = False
+    """Whether a plain .cube is to have a TITLE line, which some boxes refuse."""
+
     def comments(self, prefix: str = "# ") -> str:
-        """The title, notes and stamp as short ASCII comment lines."""
+        """The kept comments, title, notes and stamp as short ASCII comment lines."""
+        starts = {line: "#" if prefix == "# " and not line[:1].isspace() else prefix for line in self.kept}
         lines = [ascii_line(line) for line in (f"Name: {self.title}", *self.notes)]
-        return "".join(f"{prefix}{line}\n" for line in lines + (self.stamp.lines() if self.stamp else []))
+        return "".join(f"{start}{ascii_line(line)}\n" for line, start in starts.items()) + "".join(
+            f"{prefix}{line}\n" for line in lines + (self.stamp.lines() if self.stamp else [])
+        )
 
 
 @dataclass(frozen=True)
@@ -37,16 +46,19 @@ class LutFile:
     """Resolve's flags for the input and the output. `chain` includes the scaling that they call for."""
     notes: tuple[str, ...] = ()
     """What is doubtful in the file, and how it was taken."""
+    comments: tuple[str, ...] = ()
+    grade: Grade | None = None
+    """For a file of ASC CDL values, which gives its result in whatever space it is given."""
 
     @property
     def paths(self) -> tuple[Path, ...]:
         """The files that a host applies, in order."""
-        return (self.shaper_path, self.path) if self.shaper_path else (self.path,)
+        return (self.shaper_path, self.path) if self.shaper_path else (split_id(self.path)[0],)
 
 
 def split_id(path: Path) -> tuple[Path, str | None]:
-    """grades.ccc#shot12 as the file, and the id of a correction within it."""
-    found = re.fullmatch(r"(.+?\.(?:cc|ccc|cdl))#(.+)", path.name, re.IGNORECASE | re.DOTALL)
+    """grades.ccc#shot12 as the file and the id of a correction; look.png#unity as the file and its arrangement."""
+    found = re.fullmatch(r"(.+?\.(?:cc|ccc|cdl|edl|ale|png|tiff?))#(.+)", path.name, re.IGNORECASE | re.DOTALL)
     return (path.with_name(found[1]), found[2]) if found and not path.exists() else (path, None)
 
 

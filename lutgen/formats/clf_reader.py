@@ -8,16 +8,16 @@ import numpy as np
 
 from lutgen.errors import InputError, shorten
 from lutgen.formats.base import LutFile
-from lutgen.formats.limits import MAX_OPERATORS, MAX_VALUE, cube_size, curve_size
+from lutgen.formats.comments import block_comments
+from lutgen.formats.limits import MAX_OPERATORS, cube_size, curve_size
 from lutgen.formats.stamp import Stamp
 from lutgen.formats.text.markup import Element, parse_xml, read_xml_text
-from lutgen.lut.chain import Chain
-from lutgen.scratch import temporary_folder
+from lutgen.formats.through_ocio import interpret
 
 _NOT_A_NUMBER = re.compile(r"[^-+.0-9eE\s]")
 _NOT_FINITE = re.compile(r"\s*[-+]?(nan|inf)", re.IGNORECASE)
-_OCIO_LINE = re.compile(r"[. ]*At line \(?(\d+)\)?(?:: )?")
 _REMARKS = ("description", "info", "inputdescriptor", "outputdescriptor", "id")
+_LABELS = {"inputdescriptor": "Takes: ", "outputdescriptor": "Gives: ", "copyright": "Copyright: "}
 
 
 def _check_opening(path: Path, element: Element) -> None:
@@ -49,17 +49,7 @@ def _check_operator(path: Path, operator: Element) -> None:
             raise InputError(f"{path}, line {array.line}: the table is shorter than its dim attribute says")
 
 
-def _is_finite(chain: Chain) -> bool:
-    probes = np.array([[0.0, 0.0, 0.0], [0.18, 0.5, 0.9], [1.0, 1.0, 1.0]])
-    if not all((np.abs(node.table) <= MAX_VALUE).all() for node in chain.tables):
-        return False
-    with np.errstate(all="ignore"):
-        return all((np.abs(node(probes)) <= MAX_VALUE).all() for node in chain.nodes)
-
-
 def read_clf(path: Path) -> LutFile:
-    from lutgen.lut.ocio_bridge import OcioRefusal, from_ocio, load_operators
-
     text = read_xml_text(path)
     root = parse_xml(text, path, partial(_check_opening, path))
     kind = path.suffix.lower()[1:]
@@ -70,23 +60,11 @@ def read_clf(path: Path) -> LutFile:
         raise InputError(f"{path}: {len(operators)} operators, but the limit is {MAX_OPERATORS}")
     for operator in operators:
         _check_operator(path, operator)
-    with temporary_folder() as folder:
-        clean = Path(folder, f"lut.{kind}")
-        clean.write_bytes(text.encode())
-        try:
-            group = load_operators(clean)
-        except OcioRefusal as refusal:
-            line = _OCIO_LINE.search(reason := str(refusal).replace(clean.name, path.name))
-            where = f"{path}, line {line[1]}" if line else path
-            raise InputError(f"{where}: {_OCIO_LINE.sub('', reason)}") from None
-    if len(group) < sum("inbitdepth" in operator.attributes for operator in operators):
+    chain, count, notes = interpret(path, text.encode())
+    if count < sum("inbitdepth" in operator.attributes for operator in operators):
         names = ", ".join(sorted({operator.tag for operator in operators}))
         raise InputError(f"{path}: OpenColorIO would skip an operator that it does not know, among {shorten(names)}")
-    try:
-        chain = from_ocio(group)
-        is_finite = _is_finite(chain)
-    except (ArithmeticError, ValueError):
-        is_finite = False
-    if not is_finite:
-        raise InputError(f"{path}: an operator gives values that are not finite")
-    return LutFile(path, kind, chain, Stamp.from_comments(text, path), title=root.attributes.get("name", ""))
+    remarks = (each for child in root.children if child.tag in _REMARKS[:-1] for each in (child, *child.children))
+    comments = block_comments("\n".join(_LABELS.get(each.tag, "") + each.text for each in remarks if each.text.strip()))
+    stamp, title = Stamp.from_comments(text, path), root.attributes.get("name", "")
+    return LutFile(path, kind, chain, stamp, title=title, notes=notes, comments=comments)

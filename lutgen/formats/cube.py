@@ -29,7 +29,9 @@ def _keywords(node: TableNode, dialect: str) -> list[str]:
 
 def _write(path: Path, chain: Chain, header: Header, dialect: str) -> dict[Path, bytes]:
     # OpenColorIO refuses a TITLE beside Resolve's keywords, and some boxes refuse any.
-    lines = [f'TITLE "{ascii_line(header.title)}"'] if dialect == "adobe" else []
+    title = f'TITLE "{ascii_line(header.title)}"'
+    lines = [title] if dialect == "adobe" else []
+    first = f"{title}\n" if dialect == "plain" and header.states_title else ""  # cameras look for their tag just below
     if any(header.video_range):
         if dialect != "resolve":
             raise InputError(f"{path}: only {argument('format', 'cube-resolve')} can state the video-range flags")
@@ -41,7 +43,7 @@ def _write(path: Path, chain: Chain, header: Header, dialect: str) -> dict[Path,
         format_rows(node.red_fastest() if isinstance(node, Lut3D) else node.table, node.decimals)
         for node in chain.tables
     ]
-    return {path: b"".join([(header.comments() + "\n".join(lines) + "\n").encode("ascii"), *tables])}
+    return {path: b"".join([(first + header.comments() + "\n".join(lines) + "\n").encode("ascii"), *tables])}
 
 
 FORMATS = (

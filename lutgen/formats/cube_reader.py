@@ -10,6 +10,7 @@ from lutgen.colorimetry.space import legal_span
 from lutgen.errors import InputError, shorten, unknown
 from lutgen.files import read_text
 from lutgen.formats.base import LutFile
+from lutgen.formats.comments import hash_comments
 from lutgen.formats.limits import MAX_LUT_BYTES, check_domain, cube_size, curve_size, head_text
 from lutgen.formats.stamp import Stamp
 from lutgen.formats.text.rows import Line, check_count, content_lines, parse_numbers, parse_table
@@ -137,6 +138,7 @@ def read_cube(path: Path) -> LutFile:
         table = rows[length:].reshape(size, size, size, 3).transpose(2, 1, 0, 3)
         nodes.append(Lut3D(np.ascontiguousarray(table), *keywords.domain("3D")))
     flags = VIDEO_FLAGS[0] in keywords.values, VIDEO_FLAGS[1] in keywords.values
+    flagged = f"{path}: its video-range flags are obeyed as in Resolve; OpenColorIO and FFmpeg refuse or ignore them"
     name = re.search(r"^# Name: (.*)", header, re.MULTILINE)
     return LutFile(
         path,
@@ -145,5 +147,6 @@ def read_cube(path: Path) -> LutFile:
         Stamp.from_comments(text, path),
         title=keywords.title.strip() or (name[1] if name else ""),
         video_range=flags,
-        notes=(*keywords.notes, *keywords.stray_ranges()),
+        notes=(*keywords.notes, *keywords.stray_ranges(), *[flagged] * any(flags)),
+        comments=hash_comments(header),
     )

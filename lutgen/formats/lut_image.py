@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 
 from lutgen.colorimetry.maths import Array
 from lutgen.errors import InputError
-from lutgen.formats.base import Header, LutFile
+from lutgen.formats.base import Header, LutFile, split_id
 from lutgen.formats.codes import from_red_fastest
+from lutgen.formats.comments import block_comments
 from lutgen.formats.limits import cube_size
 from lutgen.formats.png_chunks import png_chunks
-from lutgen.formats.stamp import Stamp
+from lutgen.formats.stamp import Stamp, tables_changed
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut3D
+from lutgen.names import find
+
+_FLIPPED_GRID = "tiles-green-up"
 
 
 def png_bytes(pixels: NDArray[np.uint16], bits: int, header: Header) -> bytes:
@@ -40,9 +44,11 @@ def png_bytes(pixels: NDArray[np.uint16], bits: int, header: Header) -> bytes:
     )
 
 
-def read_image(path: Path) -> LutFile:
+def read_image(given: Path) -> LutFile:
+    """FILE#NAME says how the picture is arranged; otherwise its contents tell."""
     import OpenImageIO
 
+    path, wanted = split_id(given)
     png_chunks(path)
     hints = OpenImageIO.ImageSpec()
     hints.attribute("oiio:UnassociatedAlpha", 1)
@@ -52,8 +58,8 @@ def read_image(path: Path) -> LutFile:
         raise InputError(f"{path}: not a readable {path.suffix[1:].upper()} picture")
     try:
         spec = image.spec()
-        name, size = _arrangement(path, spec.width, spec.height * spec.depth)
-        stamp = Stamp.from_comments(_comment(spec), path)
+        size = _cube_size(path, spec.width, spec.height * spec.depth)
+        comment = _comment(spec)
         pixels = image.read_image(0, 0, 0, 3 if spec.nchannels >= 3 else 1, "float")
         image.geterror()
     finally:
@@ -61,13 +67,15 @@ def read_image(path: Path) -> LutFile:
     if pixels is None or not np.isfinite(pixels).all():
         raise InputError(f"{path}: the picture is cut short or damaged")
     colours = np.broadcast_to(pixels, (*pixels.shape[:-1], 3)).astype(np.float64)
-    if name == "hald":
-        table = from_red_fastest(colours, size)
-    else:
-        table = np.ascontiguousarray(colours.reshape(size, size, size, 3).transpose(2, 0, 1, 3))
-    if stamp is None and size >= 16:
-        _check_is_a_table(path, name, table, colours)
-    return LutFile(path, name, Chain((Lut3D(table),)), stamp)
+    readings, stamp = _readings(colours.reshape(-1, spec.width, 3), size), Stamp.from_comments(comment, path)
+    notes: tuple[str, ...] = ()
+    if wanted is not None:
+        name = find(f"arrangement of {path.name}", wanted, {name: name for name in readings})
+    elif not (stamp and stamp.checksums and (name := _as_written(readings, stamp))):
+        name, notes = _likeliest(path, readings)
+    chain = Chain((Lut3D(np.ascontiguousarray(readings[name])),))
+    format = "tiles" if name == _FLIPPED_GRID else name
+    return LutFile(given, format, chain, stamp, notes=notes, comments=block_comments(comment))
 
 
 def _comment(spec: Any) -> str:
@@ -77,18 +85,32 @@ def _comment(spec: Any) -> str:
         return ""
 
 
-def _arrangement(path: Path, width: int, height: int) -> tuple[str, int]:
-    level = round(width ** (1 / 3))
-    if width == height == level**3 > 1:
-        name, size = "hald", level**2
-    elif width == height**2 > 1:
-        name, size = "unreal" if height == 16 else "reshade", height
-    else:
+def _cube_size(path: Path, width: int, height: int) -> int:
+    size = round((width * height) ** (1 / 3))
+    is_hald = width == height == round(width ** (1 / 3)) ** 3
+    if size < 2 or size**3 != width * height or not (is_hald or width % size == height % size == 0):
         raise InputError(
-            f"{path}: a picture of {width}x{height} holds no LUT; a HALD is a square such as 512x512, "
-            "and a strip is 256x16 or 1024x32"
+            f"{path}: a picture of {width}x{height} holds no LUT; a HALD or a grid of tiles is a square such as "
+            "512x512, and a strip is 256x16 or 1024x32"
         )
-    return name, cube_size(size, str(path))
+    return cube_size(size, str(path))
+
+
+def _readings(colours: Array, size: int) -> dict[str, Array]:
+    """The cube under each arrangement that the picture's shape allows. The last has green running upward."""
+    height, width, _ = colours.shape
+
+    def tiles(pixels: Array) -> Array:
+        return pixels.reshape(-1, size, width // size, size, 3).transpose(3, 1, 0, 2, 4).reshape(size, size, size, 3)
+
+    if height == size:
+        return {"unreal" if size == 16 else "reshade": tiles(colours), "unity": tiles(colours[::-1])}
+    hald = {"hald": from_red_fastest(colours, size)} if width == height else {}
+    return hald | {"tiles": tiles(colours), _FLIPPED_GRID: tiles(colours[::-1])}
+
+
+def _as_written(readings: dict[str, Array], stamp: Stamp) -> str:
+    return next((name for name, table in readings.items() if not tables_changed(stamp, Chain((Lut3D(table),)))), "")
 
 
 def _roughness(table: Array) -> float:
@@ -97,16 +119,21 @@ def _roughness(table: Array) -> float:
     return max(float(np.abs(np.diff(line, 2, axis=0)).mean()) for line in lines)
 
 
-def _check_is_a_table(path: Path, name: str, table: Array, colours: Array) -> None:
-    """Photographs and tiled LUTs come in a HALD's sizes too, and nothing in the file tells them apart."""
-    size, roughness = len(table), _roughness(table)
-    if name == "hald":
-        level = round(size**0.5)
-        tiles = colours.reshape(level, size, level, size, 3).transpose(3, 1, 0, 2, 4).reshape(table.shape)
-        if _roughness(tiles) < roughness / 4:
-            raise InputError(
-                f"{path}: looks like {level}x{level} tiles, as OBS uses, and not a HALD; export the LUT as a .cube"
-            )
+def _likeliest(path: Path, readings: dict[str, Array]) -> tuple[str, tuple[str, ...]]:
+    """A LUT is smooth, and brightens along green if it does along red and blue. Nothing else in the file tells."""
+    roughness = {name: _roughness(table) for name, table in readings.items()}
+    least, size = min(roughness.values()), len(next(iter(readings.values())))
     # A hard-clipped camera log LUT comes to about 1 / size, and a portrait to 0.5.
-    if roughness > 0.06 + 1.5 / size:
+    if size >= 16 and least > 0.06 + 1.5 / size:
         raise InputError(f"{path}: has a LUT's size but looks like an ordinary picture")
+    smooth = [name for name in readings if roughness[name] <= 2 * least + 1e-3]
+    if len(smooth) == 1 or smooth[0] == "hald":
+        return smooth[0], ()
+    down, up = smooth[0], smooth[-1]
+    red, green, blue = (
+        float((plane[-1] - plane[0]).mean()) for plane in (np.moveaxis(readings[down], a, 0) for a in range(3))
+    )
+    if min(red * green, blue * green) > 0:
+        return down, ()
+    name, other, way = (up, down, "upward") if max(red * green, blue * green) < 0 else (down, up, "downward")
+    return name, (f"{path}: green is taken to run {way}; if it does not, write {path.name}#{other}",)

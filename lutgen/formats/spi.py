@@ -10,7 +10,8 @@ import numpy as np
 from lutgen.errors import InputError, shorten
 from lutgen.formats.base import Format, Header, LutFile
 from lutgen.formats.capacity import Capacity
-from lutgen.formats.limits import check_domain, cube_size, curve_size, read_lut_text
+from lutgen.formats.comments import hash_comments
+from lutgen.formats.limits import check_domain, cube_size, curve_size, head_text, read_lut_text
 from lutgen.formats.stamp import Stamp, sidecar
 from lutgen.formats.text.numbers import decimal, format_rows
 from lutgen.formats.text.rows import Line, content_lines, parse_numbers, parse_table, row_line
@@ -82,7 +83,8 @@ def _read_1d(path: Path) -> LutFile:
         raise InputError(f"{path}, line {last}: no }} closes the table; the file is truncated")
     # OpenColorIO gives a table of two components a blue of 0.
     table = np.repeat(table, 3, axis=1) if table.shape[1] == 1 else np.pad(table, [(0, 0), (0, 3 - table.shape[1])])
-    return LutFile(path, "spi1d", Chain((Lut1D(table, (low,) * 3, (high,) * 3),)), Stamp.from_sidecar(path))
+    chain = Chain((Lut1D(table, (low,) * 3, (high,) * 3),))
+    return LutFile(path, "spi1d", chain, Stamp.from_sidecar(path), comments=hash_comments(text))
 
 
 def _size_line(path: Path, text: str) -> Line:
@@ -119,7 +121,7 @@ def _read_cube(path: Path) -> Lut3D:
 
 def _read_3d(path: Path) -> LutFile:
     stamp, shaper = Stamp.from_sidecar(path), shaper_path(path)
-    lut = LutFile(path, "spi3d", Chain((_read_cube(path),)), stamp)
+    lut = LutFile(path, "spi3d", Chain((_read_cube(path),)), stamp, comments=hash_comments(head_text(path)))
     if stamp and stamp.shaper_file:
         if not shaper.is_file():
             raise InputError(f"{path}: its shaper {shaper.name} is missing; keep the two files together")

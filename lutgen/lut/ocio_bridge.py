@@ -223,6 +223,11 @@ def from_ocio(group: Any) -> Chain:
     return Chain(tuple(nodes))
 
 
+def uses_alpha(group: Any) -> bool:
+    matrices = (np.reshape(each.getMatrix(), (4, 4)) for each in group if isinstance(each, ocio.MatrixTransform))
+    return any(matrix[:3, 3].any() for matrix in matrices)
+
+
 def _to_nodes(operator: Any) -> list[Node] | None:
     """None for an operator that lutgen has no maths of its own for."""
     forward = operator.getDirection() == ocio.TRANSFORM_DIR_FORWARD

@@ -30,6 +30,8 @@ from lutgen.stages.parameters import (
 PROFILE_FORMAT = 1
 
 _RANGE = Choice("full", "legal", "broadcast")
+_HALF_CODES = 2**11
+"""Half floats hold this many codes from 0 to 1 without loss."""
 _SIZE = Number(2, 256, whole=True)
 
 
@@ -94,6 +96,8 @@ class Profile:
 
 def _at_depth(held: Capacity, bits: int | str, format: str) -> Capacity:
     if held.max_code is not None:
+        if bits == "half" and held.max_code <= _HALF_CODES:
+            return held
         depths = held.depths or (int(held.max_code).bit_length(),)
         if bits not in depths:
             raise InputError(f"bits is {bits!r}, but a {format} file holds codes of {', '.join(map(str, depths))} bits")

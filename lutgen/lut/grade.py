@@ -1,0 +1,27 @@
+"""An ASC CDL grade, as a file of grades gives it."""
+
+from dataclasses import dataclass
+
+from lutgen.lut.chain import Chain
+from lutgen.lut.formulas import cdl_nodes
+from lutgen.lut.nodes import ONES, ZEROS, Triple
+
+
+@dataclass(frozen=True)
+class Grade:
+    name: str = ""
+    """The correction's id, or the clip's name."""
+    slope: Triple = ONES
+    offset: Triple = ZEROS
+    power: Triple = ONES
+    saturation: float = 1.0
+
+    @property
+    def chain(self) -> Chain:
+        """As in OpenColorIO 2, without the standard's clamps to 0..1, which would ruin linear pictures."""
+        return Chain(tuple(cdl_nodes(self.slope, self.offset, self.power, self.saturation, clamps=False)))
+
+    def numbers(self) -> dict[str, object]:
+        """The keys of a `cdl` stage."""
+        triples = {"slope": list(self.slope), "offset": list(self.offset), "power": list(self.power)}
+        return {**triples, "saturation": self.saturation}
