@@ -10,6 +10,7 @@ from .baking.bake import bake as bake
 from .baking.build import Baked as Baked
 from .baking.shot_luts import bake_shots as bake_shots
 from .baking.split import split_curve as split_curve
+from .converting.batch import convert_each as convert_each
 from .converting.convert import convert as convert
 from .design.curve import design_curve as design_curve
 from .design.primaries import score_primaries as score_primaries

@@ -4,7 +4,8 @@ import importlib
 import pkgutil
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import count
 from typing import Any, TypeVar
 
 from lutgen.errors import unknown
@@ -60,6 +61,20 @@ def file_stem(name: str) -> str:
 def ascii_stem(name: str) -> str:
     """As `file_stem`, for the devices and languages that take only ASCII."""
     return file_stem(in_ascii(file_stem(name)).replace("'", ""))
+
+
+def unique_names(names: Iterable[str], fit: Callable[[str], str] | None = None) -> list[str]:
+    """File names that differ even where case is ignored. `fit` makes one that a device takes, and may shorten it."""
+    taken: dict[str, str] = {}
+    for name in map(fit or str, names):
+        candidate = name
+        for number in count(2):
+            if candidate.lower() not in taken:
+                break
+            whole = f"{name}-{number}"
+            candidate = whole if fit is None or fit(whole) == whole else f"{name[: -len(str(number))]}{number}"
+        taken[candidate.lower()] = candidate
+    return list(taken.values())
 
 
 def defined_in(package: str, module: str, attribute: str) -> Any:

@@ -46,7 +46,9 @@ def _header(destination: Destination, chains: Sequence[Chain], fitted: bool, par
         notes.append(f"Holds drives {3 * part + 1} to {min(3 * (part + len(chains)), outputs)} of {outputs}")
     method = f" for {capacity.interpolation} interpolation" if chains[0].cube else ""
     notes.append(f"Baked by lutgen {__version__}{method}")
-    return SignalHeader(recipe.name, tuple(notes), stamp, source=recipe.source, target=recipe.target)
+    return SignalHeader(
+        recipe.name, tuple(notes), stamp, kept=destination.tags, source=recipe.source, target=recipe.target
+    )
 
 
 def _side_by_side(chains: Sequence[Chain], outputs: int) -> Chain:

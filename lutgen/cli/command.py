@@ -50,6 +50,8 @@ def add_commands(parser: ArgumentParser, names: Iterable[str], group: str = "") 
 def call(function: Callable[..., Returned], options: Namespace, *arguments: Any, **keywords: Any) -> Returned:
     """Call a library function under a progress bar. Its keyword-only arguments come from the options of those names."""
     with progress_bar() as progress:
-        given = vars(options) | {"progress": progress}
-        named = {name: given[name] for name in function.__kwdefaults__ or () if name in given}
-        return function(*arguments, **named | keywords)
+        return function(*arguments, **options_for(function, Namespace(**vars(options), progress=progress)) | keywords)
+
+
+def options_for(function: Callable[..., object], options: Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in function.__kwdefaults__ or () if hasattr(options, name)}

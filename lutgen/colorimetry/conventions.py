@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
+import numpy as np
+
 from lutgen.colorimetry.space import Space
+from lutgen.colorimetry.steps import evaluate
 
 T = TypeVar("T")
 
@@ -36,3 +39,10 @@ def conventional_range(space: Space | None, carrier: str = "legal") -> str:
         return "full" if carrier == "full" else "legal"
     unbounded = space.transfer.is_linear and (space.transfer.is_scene or space.unit != space.peak)
     return "full" if carrier == "full" or unbounded or space.transfer.is_defined_on_codes else "legal"
+
+
+def same_signal(one: Space, other: Space) -> bool:
+    """Whether a full-range signal stands for the same light in both."""
+    greys = np.linspace([0.0] * 3, [1.0] * 3, 9)
+    light = (evaluate(space.transfer.decode_steps(space.levels), greys) for space in (one, other))
+    return one.primaries == other.primaries and np.allclose(next(light), next(light), rtol=1e-9, atol=0)

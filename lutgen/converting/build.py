@@ -70,7 +70,15 @@ def build_conversion(
     """It is the caller who holds the result to a tolerance."""
     best = _best_attempt(job, destination, options)
     lossless = best.exact and best.gap.codes.max < _UNSEEN_CODES
-    notes = (*job.notes, *destination.notes, *best.notes, *(() if lossless else job.sides.notes))
+    lost = job.lost_comments(best.files, destination.path)
+    notes = (
+        *(f"{destination.path} {warning}" for warning in destination.warnings),
+        *job.notes,
+        *destination.notes,
+        *best.notes,
+        *lost,
+        *(() if lossless else job.sides.notes),
+    )
     if best.gap.delta_e.mean > 1 and not best.notes and destination.format.name != "clf":
         lessen = f"a larger {argument('size')} may lessen it"
         notes += (f"this error can be seen; {lessen}, and a .clf keeps curves and matrices whole",)

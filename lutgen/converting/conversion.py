@@ -1,6 +1,6 @@
 """What a conversion is to write: the joined, inverted and rescaled transform, and what is known of its two sides."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,15 +10,18 @@ from typing import Any, Self
 
 import numpy as np
 
+from lutgen.colorimetry.conventions import same_signal
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.space import Space
 from lutgen.converting.resample import UNIT
 from lutgen.errors import InputError, argument, shorten
 from lutgen.formats.base import LutFile
 from lutgen.formats.codes import SignalHeader
-from lutgen.formats.stamp import Stamp, checksums
+from lutgen.formats.comments import is_input_tag
+from lutgen.formats.stamp import Stamp, ascii_line, checksums
 from lutgen.lut.chain import Chain
 from lutgen.lut.inverse import invert
+from lutgen.lut.strength import weakened
 from lutgen.names import fold
 from lutgen.recipe.lut_files import SIDES, Sides, trusted_recipe
 from lutgen.recipe.model import Recipe
@@ -78,6 +81,7 @@ class Conversion:
     """The flags to carry into the new file."""
     video_only: bool = False
     """Whether no signal outside 0..1 will ever reach the result, as on a cable."""
+    strength: float = 1.0
 
     @classmethod
     def of(
@@ -87,7 +91,10 @@ class Conversion:
         target: str | None,
         inverted: bool,
         ranges: tuple[RangeChange, RangeChange],
+        strength: float = 1.0,
     ) -> Self:
+        if not 0 <= strength <= 1:
+            raise InputError(f"{argument('strength')} is {strength:g}, but must be from 0 to 1; 0.5 is half the look")
         chain = Chain(tuple(node for lut in luts for node in lut.chain.nodes)).folded()
         each = [_sides_of(lut) for lut in luts]
         notes = [note for lut in luts for note in lut.notes]
@@ -97,12 +104,24 @@ class Conversion:
                     f"{lut.path.name} is for a display with {outputs} drives, and only three of them are converted; "
                     f"`lutgen bake {lut.path.name}` writes all {outputs}"
                 )
-        for index, (before, after) in enumerate(pairwise(each)):
+        # A grade gives its result in the space that it is given, so the LUTs beside it say what the two ends are.
+        tables = [(lut.path.name, sides) for lut, sides in zip(luts, each, strict=True) if not lut.grade]
+        for (first, before), (second, after) in pairwise(tables):
             gives, takes = before.recipe("lut").target, after.recipe("lut").source
             if not before.guessed and not after.guessed and (gives.name, gives.range) != (takes.name, takes.range):
-                names = luts[index].path.name, luts[index + 1].path.name
-                notes.append(f"{names[0]} gives {gives.describe()}, but {names[1]} takes {takes.describe()}")
-        sides = each[0].joined(each[-1], chain).named(source, target)
+                notes.append(f"{first} gives {gives.describe()}, but {second} takes {takes.describe()}")
+        if tables:
+            sides = tables[0][1].joined(tables[-1][1], chain).named(source, target)
+        else:
+            sides = each[0].joined(each[-1], chain).named(source or target, target or source)
+        if strength != 1:
+            stated = [change.keys(change.old) for change in (ranges[::-1] if inverted else ranges)]
+            ends = sides.with_keys(stated).recipe("lut")
+            converts = not sides.guessed and not same_signal(ends.source, ends.target)
+            bypass = ends.pipeline.steps if converts else range_change(ends.source, ends.target).steps()
+            chain = weakened(chain, strength, bypass)
+            plain = f"a plain conversion from {ends.source.name} to {ends.target.name}"
+            notes += [f"the look is mixed with {plain}, which clips what that cannot show"] * converts
         forward = None
         if inverted:
             try:
@@ -110,13 +129,13 @@ class Conversion:
             except InputError as error:
                 raise InputError(f"{' + '.join(str(lut.path) for lut in luts)}: {error}") from None
         sides = sides.with_keys([change.keys(change.old) for change in ranges])
-        return cls(luts, chain, forward, sides, ranges, tuple(notes))
+        return cls(luts, chain, forward, sides, ranges, tuple(notes), strength=strength)
 
     def headed_for(
         self, path: Path, profile: ProfileLike | None, format: str | None, layout: str | None
     ) -> tuple[Self, Destination]:
         """The destination, and the conversion rescaled to that destination's ranges."""
-        name = self.luts[0].title if len(self.luts) == 1 and self.forward is None and self.luts[0].title else path.stem
+        name = self._title or path.stem
         asked = [change.keys(change.new) for change in self.ranges]
         old, wanted = self.sides.recipe(name), self.sides.with_keys(asked).recipe(name)
         notes = [
@@ -131,6 +150,8 @@ class Conversion:
             # The device's convention outranks the range that the old file happened to have.
             unranged = self.sides.with_keys([{"range": None, "bits": None}] * 2).with_keys(asked)
             destination = find_destination(unranged.recipe(name), path, profile, format, layout)
+        if "source" in self.sides.guessed:
+            destination = replace(destination, tags=(), warnings=())
         job = self.in_ranges_of(destination.recipe)
         if (
             job.rescaled
@@ -155,6 +176,28 @@ class Conversion:
                 notes.append(f"the video-range flags of {lut.path.name} {fate}")
         flags = self.luts[0].video_range if carries else _NO_FLAGS
         return replace(job, notes=(*self.notes, *notes), video_range=flags), destination
+
+    @property
+    def _title(self) -> str:
+        """The original's; of a grade and a LUT together, the LUT's."""
+        named = [lut for lut in self.luts if not lut.grade] or self.luts
+        return named[0].title if len(named) == 1 and self.forward is None else ""
+
+    @property
+    def _comments(self) -> tuple[str, ...]:
+        """A device's tag names the input, so only that of the first LUT still holds, and none for an inverse."""
+        first = next((lut for lut in self.luts if not lut.grade), None) if self.forward is None else None
+        lines = (line for lut in self.luts for line in lut.comments if lut is first or not is_input_tag(line))
+        return tuple(dict.fromkeys(lines))
+
+    def lost_comments(self, files: Mapping[Path, bytes], path: Path) -> list[str]:
+        lines = [ascii_line(line).encode() for line in self._comments]
+        if any(line in data[: 2**16] or line in data[-(2**16) :] for line in lines for data in files.values()):
+            return []
+        return [
+            f"{path.name} cannot hold the original's comments, such as {shorten(line.strip())}"
+            for line in self._comments[:1]
+        ]
 
     def in_ranges_of(self, new: Recipe) -> Self:
         """Rescaled so that it takes and gives the ranges of this recipe's two sides."""
@@ -271,7 +314,11 @@ class Conversion:
 
     def _carried_recipe(self, destination: Destination) -> dict[str, Any] | None:
         """One of our own LUTs keeps its recipe, so that `verify` can still measure it against the maths."""
-        own = trusted_recipe(self.luts[0]) if len(self.luts) == 1 and self.forward is None else None
+        own = (
+            trusted_recipe(self.luts[0])
+            if len(self.luts) == 1 and self.forward is None and self.strength == 1
+            else None
+        )
         with suppress(InputError):
             if own and own.pipeline.outputs == 3:
                 new = destination.recipe
@@ -303,8 +350,20 @@ class Conversion:
         for side, label, space in zip(SIDES, ("Input", "Output"), (recipe.source, recipe.target), strict=True):
             described = space.describe()
             notes.append(f"{label}: {described.rpartition(', ')[2] if side in self.sides.guessed else described}")
-        origin = " + ".join(lut.path.name for lut in self.luts)
+        origin = " + ".join(lut.path.name for lut in self.luts) + f" at {self.strength:.0%}" * (self.strength != 1)
         notes.append(f"{'Inverted' if self.forward else 'Converted'} by lutgen {__version__} from {origin}")
+        kept = self._comments
+        tags = () if any(map(is_input_tag, kept)) else destination.tags
+        # Some boxes refuse a TITLE line, but a device that has tags expects one.
+        has_title = bool(self._title) and any(lut.states_title for lut in self.luts)
+        states_title = has_title and (destination.profile is None or any(map(is_input_tag, (*tags, *kept))))
         return SignalHeader(
-            recipe.name, tuple(notes), stamp, self.video_range, source=recipe.source, target=recipe.target
+            recipe.name,
+            tuple(notes),
+            stamp,
+            self.video_range,
+            (*tags, *kept),
+            states_title,
+            source=recipe.source,
+            target=recipe.target,
         )

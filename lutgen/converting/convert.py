@@ -9,7 +9,6 @@ from lutgen.converting.conversion import Conversion, RangeChange
 from lutgen.errors import CheckError, InputError, argument
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
 from lutgen.formats import read_lut
-from lutgen.formats.base import split_id
 from lutgen.progress import Progress, silent
 from lutgen.targets.profile import ProfileLike
 
@@ -31,17 +30,19 @@ def convert(
     fit: bool = True,
     tolerance: float | None = None,
     progress: Progress = silent,
+    strength: float = 1.0,
 ) -> Converted:
     """Write the inputs, applied in order, as one LUT. It is lossless wherever the format can hold them as they are.
 
     A range is "NEW" or "OLD:NEW", each "full" or "legal" (at `bits`). `source` and `target` name the inputs' spaces.
+    A `strength` under 1 mixes the result with the unchanged picture.
     If the added error exceeds `tolerance`, in ΔE ITP, `CheckError` is raised and no file is touched.
     """
     options, paths = BakeOptions(size, fit, tolerance=tolerance, progress=progress), path_list(inputs)
     if not paths:
         raise InputError("name at least one LUT to convert")
     ranges = RangeChange.parse(input_range, bits), RangeChange.parse(output_range, bits)
-    job = Conversion.of([read_lut(path) for path in paths], source, target, invert, ranges)
+    job = Conversion.of([read_lut(path) for path in paths], source, target, invert, ranges, strength)
     job, destination = job.headed_for(Path(output), profile, format, layout)
     originals = [path for lut in job.luts for path in lut.paths]
     check_writable(destination.path)

@@ -47,6 +47,8 @@ class LutFile:
     notes: tuple[str, ...] = ()
     """What is doubtful in the file, and how it was taken."""
     comments: tuple[str, ...] = ()
+    states_title: bool = False
+    """Whether a .cube has a TITLE line."""
     grade: Grade | None = None
     """For a file of ASC CDL values, which gives its result in whatever space it is given."""
 

@@ -46,6 +46,8 @@ class Capacity:
     """For a format whose two sides are always in legal range: the bit depth that this refers to."""
     outputs: int = 3
     """How many outputs one file holds. A recipe with more is split over two files."""
+    needs_d65: bool = False
+    """Whether the host takes only a source with that white."""
 
     def held(self, table: Array) -> Array:
         """A table clipped and rounded as the destination will hold it."""

@@ -14,6 +14,11 @@ def kept_comments(lines: Iterable[str]) -> tuple[str, ...]:
     return tuple(line.rstrip() for line in lines if line.strip() and not _OWN.match(line))[:_MOST_LINES]
 
 
+def is_input_tag(line: str) -> bool:
+    """Whether a camera reads this comment to learn which signal to feed the LUT."""
+    return line.strip().upper().startswith("LUMIXPHOTOSTYLE")
+
+
 def hash_comments(text: str) -> tuple[str, ...]:
     """From a text whose comments start with #."""
     return kept_comments(re.findall(r"^[ \t]*#(.*)", text[:_HEAD_CHARACTERS], re.MULTILINE))

@@ -149,4 +149,5 @@ def read_cube(path: Path) -> LutFile:
         video_range=flags,
         notes=(*keywords.notes, *keywords.stray_ranges(), *[flagged] * any(flags)),
         comments=hash_comments(header),
+        states_title=bool(keywords.title.strip()),
     )

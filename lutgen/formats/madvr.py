@@ -19,7 +19,14 @@ from lutgen.lut.nodes import Lut3D
 _SIZE = 256
 _MAX_CODE = 255 * 256  # video levels are widened by a shift, so black is 16 * 256
 _CAPACITY = Capacity(
-    ("3d",), _SIZE, (_SIZE,), interpolation="trilinear", max_code=_MAX_CODE, unit_values=True, video_bits=8
+    ("3d",),
+    _SIZE,
+    (_SIZE,),
+    interpolation="trilinear",
+    max_code=_MAX_CODE,
+    unit_values=True,
+    video_bits=8,
+    needs_d65=True,
 )
 # Signature and version; the program and its version; three input depths and the input's encoding; the output's
 # depth and encoding; the text's place and length; the table's place, compression, and stored and raw lengths.

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from lutgen.colorimetry.catalogue import find_space
+from lutgen.colorimetry.primaries import WHITES
+from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError
 from lutgen.formats import find_format, format_for
 from lutgen.formats.base import Format
@@ -27,6 +30,10 @@ class Destination:
     """The recipe to bake: a profile's range convention may change the one that was asked for."""
     profile: str | None = None
     notes: tuple[str, ...] = ()
+    tags: tuple[str, ...] = ()
+    """Comments that the device reads."""
+    warnings: tuple[str, ...] = ()
+    """Why the picture will be wrong there, however sound the file."""
 
 
 def find_destination(
@@ -58,8 +65,23 @@ def find_destination(
             f"{path}: a {chosen.name} file takes and gives {bits}-bit video levels; "
             "use display spaces, and leave range and bits out"
         )
+    if capacity.needs_d65 and not np.allclose(recipe.source.primaries.white, WHITES["d65"], rtol=0, atol=1e-4):
+        raise InputError(
+            f"{path}: {chosen.name} takes only a source whose white is D65, and {recipe.source.name}'s is not"
+        )
     notes = *ranges, *_clipping(path, recipe, capacity), *_profile_notes(device, path)
-    return Destination(path, chosen, capacity, recipe, device.name, notes)
+    return Destination(path, chosen, capacity, recipe, device.name, notes, *_camera_feed(device, recipe.source))
+
+
+def _camera_feed(device: Profile, source: Space) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The tag that selects this source on the camera, or a warning that the camera has no such signal."""
+    for place, fed in enumerate(map(find_space, device.sources or ())):
+        if (fed.primaries, fed.transfer) == (source.primaries, source.transfer):
+            return device.source_tags[place : place + 1], ()
+    if device.sources is None:
+        return (), ()
+    feeds = " or ".join(device.sources)
+    return (), (f"has the wrong source: it takes {source.name}, but a {device.name} camera feeds its LUTs {feeds}",)
 
 
 def _choose_format(path: Path | None, device: Profile | None, name: str | None) -> Format:

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from lutgen.colorimetry.catalogue import find_named_space
 from lutgen.errors import InputError, check_format, shorten, unknown
 from lutgen.files import PathLike
 from lutgen.formats import find_format
@@ -60,6 +61,12 @@ class Profile:
     signal_bits: int = parameter(10, Number(8, 16, whole=True), "the bit depth that those ranges refer to")
     name_length: int | None = parameter(None, Number(1, 80, whole=True), "the longest file name, less its extension")
     alphanumeric_names: bool = parameter(False, Flag(), "whether names may hold only ASCII letters and digits")
+    sources: tuple[str, ...] | None = parameter(
+        None, Many(Text("a space's name"), 1, 32), "for a camera: the only spaces that it can feed to the LUT"
+    )
+    source_tags: tuple[str, ...] = parameter(
+        (), Many(Text("a comment"), 0, 32), "for each of those, the comment by which the LUT asks for it"
+    )
     unconfirmed: tuple[str, ...] = parameter(
         (), Many(Text("a key's name"), 0, 32), "the keys whose values no vendor document or test confirms"
     )
@@ -141,6 +148,10 @@ def _parse(table: dict[str, Any]) -> Profile:
     for key in profile.unconfirmed:
         if key not in parameters_of(Profile):
             raise unknown("key", key, parameters_of(Profile), "unconfirmed")
+    for name in profile.sources or ():
+        find_named_space(name)
+    if profile.source_tags and len(profile.source_tags) != len(profile.sources or ()):
+        raise InputError("source_tags needs one entry for each of the sources")
     for format in profile.formats:
         if format.write is None:
             raise InputError(f"file_formats: lutgen reads {format.name} files but does not write them")
