@@ -46,11 +46,38 @@ def test_a_strip_has_red_along_x_green_down_y_and_a_tile_for_each_blue(format, s
     assert read_lut(path).format == format
 
 
-def test_tiles_are_not_mistaken_for_a_hald(tmp_path):
-    y, x = np.indices((512, 512))
-    imsave(tmp_path / "tiles.png", skewed(np.stack([x % 64, y % 64, x // 64 + y // 64 * 8], axis=-1) / 63))
-    with pytest.raises(InputError, match="8x8 tiles"):
-        read_lut(tmp_path / "tiles.png")
+def inputs_of_tiles(size, across):
+    y, x = np.indices((size * size // across, size * across))
+    return np.stack([x % size, y % size, x // size + y // size * across], axis=-1) / (size - 1)
+
+
+@pytest.mark.parametrize(("format", "size", "across", "way"), [("tiles", 64, 8, 1), ("unity", 32, 32, -1)])
+def test_obs_gets_a_grid_of_tiles_and_unity_a_strip_upside_down(format, size, across, way, tmp_path):
+    path = written(tmp_path, format)
+    assert np.abs(imread(path)[::way] - skewed(inputs_of_tiles(size, across))).max() < 0.501 / 255
+    assert read_lut(path).format == format
+
+
+@pytest.mark.parametrize("look", [skewed, lambda x: 1 - x, lambda x: (x @ [0.2, 0.7, 0.1])[..., None] * np.ones(3)])
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(("size", "across"), [(64, 8), (16, 4), (32, 32), (16, 16), (16, 1)])
+def test_the_arrangement_of_tiles_is_told_from_their_colours(size, across, way, look, tmp_path):
+    imsave(tmp_path / "a.png", look(inputs_of_tiles(size, across))[::way].round(6).copy())
+    assert np.abs(read_lut(tmp_path / "a.png").chain(COLOURS) - look(COLOURS)).max() < 1.01 / 255
+
+
+def test_a_doubtful_direction_is_said_and_can_be_stated(tmp_path):
+    def look(x):
+        return x * [1, 1, -1] + [0, 0, 1]
+
+    imsave(tmp_path / "a.png", look(inputs_of_tiles(32, 32))[::-1].copy())
+    assert "write a.png#unity" in read_lut(tmp_path / "a.png").notes[0]
+    assert np.abs(read_lut(tmp_path / "a.png#unity").chain(COLOURS) - look(COLOURS)).max() < 1.01 / 255
+
+
+def test_the_obs_profile_writes_tiles_to_a_png(cli):
+    assert cli("bake", "--from", "srgb", "--to", "srgb", "--for", "obs", "-o", "x.png", "--no-fit", "--no-verify").status == 0
+    assert np.abs(imread("x.png") - inputs_of_tiles(64, 8)).max() < 0.501 / 255
 
 
 def test_a_photograph_is_not_mistaken_for_a_hald():

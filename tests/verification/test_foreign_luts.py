@@ -69,7 +69,7 @@ def test_a_file_that_opencolorio_gets_wrong_is_measured_as_lutgen_reads_it_and_s
 def test_a_flagged_lut_is_judged_as_resolve_runs_it(tmp_path):
     text = "LUT_OUT_VIDEO_RANGE\n" + cube_text(lambda x: LEGAL_BLACK + LEGAL_SPAN * RECIPE.evaluate(x), size=9)
     result = verify(save(tmp_path / "a.cube", text), RECIPE)
-    assert result.passed and "misreads a.cube (video-range flags)" in result.notes[0]
+    assert result.passed and "misreads a.cube (video-range flags)" in result.notes[-1]
     with pytest.raises(InputError, match=r"ffmpeg|FFmpeg"):
         verify(tmp_path / "a.cube", RECIPE, engine="ffmpeg")
 
