@@ -8,6 +8,7 @@ from .applying.adaptive_gain_files import bake_gain_bank as bake_gain_bank
 from .applying.apply import apply as apply
 from .baking.bake import bake as bake
 from .baking.build import Baked as Baked
+from .baking.clip_luts import bake_grades as bake_grades
 from .baking.shot_luts import bake_shots as bake_shots
 from .baking.split import split_curve as split_curve
 from .converting.batch import convert_each as convert_each

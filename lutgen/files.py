@@ -31,6 +31,14 @@ def path_list(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     return [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
 
 
+def relative_path(path: Path, folder: Path) -> str | None:
+    """With forward slashes; None if the two are on different drives."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:
+        return None
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """The file's contents; a file of more than `limit` bytes is refused unread."""
     # Pipes and devices report no size, so the read is bounded too.

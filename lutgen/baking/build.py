@@ -1,7 +1,7 @@
 """A recipe as the verified bytes of a LUT, in memory. Every command that makes a LUT from a recipe comes here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,6 +11,7 @@ from lutgen.baking.sizing import smallest_within
 from lutgen.errors import CheckError, InputError, argument
 from lutgen.fitting.compiler import compile_lut
 from lutgen.progress import Progress, silent
+from lutgen.recipe.sharing import files_out_of_reach
 from lutgen.targets.destination import Destination
 from lutgen.targets.plan import Plan, plan
 
@@ -45,6 +46,8 @@ class Baked:
     shape: str
     notes: tuple[str, ...]
     verification: "Verification | None"
+    warnings: tuple[str, ...] = ()
+    """Why the picture may be wrong or disappoint, though the file is sound."""
 
     def to_dict(self) -> dict[str, Any]:
         measured = self.verification.to_dict() if self.verification else {}
@@ -53,6 +56,7 @@ class Baked:
             "files": [str(path) for path in self.files],
             "shape": self.shape,
             "notes": [*self.notes, *measured.get("notes", [])],
+            "warnings": list(self.warnings),
         }
 
 
@@ -98,9 +102,11 @@ def _build(destination: Destination, chosen: Plan, options: BakeOptions) -> Buil
         from lutgen.verification.lut_file import verify_bytes
 
         options.progress("Verifying", 0.0)
-        unwritten = None if recipe.can_be_rebuilt else recipe
+        unwritten = None if recipe.can_be_rebuilt and not recipe.files else recipe
         verification = verify_bytes(
             files, destination.path, engine=options.engine, tolerance=options.tolerance, recipe=unwritten
         )
         notes += better_formats(chosen, verification)
-    return Build(Baked(destination.path, tuple(files), shape, tuple(notes), verification), files, chosen)
+        verification = replace(verification, warnings=(*destination.warnings, *verification.warnings))
+    warnings = verification.warnings if verification else destination.warnings
+    return Build(Baked(destination.path, tuple(files), shape, tuple(notes), verification, warnings), files, chosen)

@@ -10,6 +10,7 @@ from lutgen.errors import InputError
 from lutgen.formats.codes import SignalHeader
 from lutgen.formats.stamp import Stamp, checksums, part_path
 from lutgen.lut.chain import Chain
+from lutgen.recipe.sharing import shared_table
 from lutgen.targets.destination import Destination
 from lutgen.version import __version__
 
@@ -32,7 +33,7 @@ def _header(destination: Destination, chains: Sequence[Chain], fitted: bool, par
     """For the one file that holds these chains, of which the first is part `part` of the recipe's outputs."""
     recipe, capacity, outputs = destination.recipe, destination.capacity, destination.recipe.pipeline.outputs
     stamp = Stamp(
-        recipe.to_dict(),
+        shared_table(recipe, destination.path.parent),
         profile=destination.profile,
         interpolation=capacity.interpolation,
         max_code=capacity.max_code,

@@ -1,29 +1,15 @@
 """Baking a shot list: one LUT for each shot, and an index of which frames take which."""
 
-import json
-import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lutgen.baking.bake import bake
-from lutgen.baking.build import Baked
-from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
+from lutgen.baking.series import BakedShots, Member, bake_series
+from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting
 from lutgen.progress import Progress, silent
 from lutgen.recipe.shots import ShotList, ShotListLike, load_shot_list
 from lutgen.sequences import Pattern
 from lutgen.targets.destination import find_destination
-
-INDEX_FORMAT = 1
-
-
-@dataclass(frozen=True)
-class BakedShots:
-    index: Path
-    luts: tuple[Baked, ...]
-    """Shot by shot, and within a shot in the order of the outputs."""
-    notes: tuple[str, ...]
 
 
 def bake_shots(
@@ -51,29 +37,15 @@ def bake_shots(
     refuse_overwriting([] if isinstance(shots, ShotList) else [Path(shots)], [index])
     check_writable(index)
 
-    luts: list[Baked] = []
-    entries = []
-    for number, (shot, recipe) in enumerate(zip(listed.shots, recipes, strict=True), 1):
-
-        def report(task: str, done: float, number: int = number) -> None:
-            progress(f"shot {number} of {len(recipes)}", (number - 1 + done) / len(recipes))
-
-        report("", 0.0)
-        named = recipe.with_settings({"name": f"{recipe.name} shot {number}"})
-        baked = bake(named, [pattern.path(number) for pattern in patterns], progress=report, **options)
-        luts += baked
-        files = [_relative(lut.path, index.parent) for lut in baked]
-        entries.append(
-            {"shot": number, "first": shot.first, "last": shot.last, **shot.anchors._asdict(), "luts": files}
+    members = [
+        Member(
+            recipe.with_settings({"name": f"{recipe.name} shot {number}"}),
+            [pattern.path(number) for pattern in patterns],
+            {"shot": number, "first": shot.first, "last": shot.last, **shot.anchors._asdict()},
         )
-    write_files({index: (json.dumps({"format": INDEX_FORMAT, "shots": entries}, indent=2) + "\n").encode()})
+        for number, (shot, recipe) in enumerate(zip(listed.shots, recipes, strict=True), 1)
+    ]
+    luts = bake_series("shot", members, index, progress, options)
     moving = sum(bool(shot.frames) for shot in listed.shots)
     note = f"the curve moves within {moving} of the shots; a LUT holds one curve a shot, and `apply` follows each frame"
-    return BakedShots(index, tuple(luts), (note,) * bool(moving))
-
-
-def _relative(path: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path, folder)).as_posix()
-    except ValueError:  # another drive
-        return path.absolute().as_posix()
+    return BakedShots(index, luts, (note,) * bool(moving))

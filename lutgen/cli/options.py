@@ -46,6 +46,23 @@ def add_spaces(parser: ArgumentParser, source_help: str, target_help: str) -> No
 def add_settings(parser: ArgumentParser) -> None:
     add_set(parser, "change one key of the recipe, such as source.peak=4000 or tone.contrast=1.2; repeatable")
     add_spaces(parser, "the source space, in place of the recipe's", "the target space, in place of the recipe's")
+    add_grade(parser)
+
+
+def add_grade(parser: ArgumentParser, more_help: str = "") -> None:
+    parser.add_argument("--cdl", metavar="FILE[#ID]", help=f"add the grade in a .cc, .ccc, .cdl, EDL or ALE{more_help}")
+    parser.add_argument("--cdl-space", metavar="SPACE", help="the signal that it was made on (default: the source's)")
+
+
+def grade_from(options: Namespace) -> dict[str, object]:
+    return {key: value for key, value in picked(options, "cdl", "cdl_space").items() if value is not None}
+
+
+def graded(options: Namespace, given: "Iterable[RecipeLike]") -> "list[RecipeLike]":
+    """Each recipe with --cdl, for a command that takes several."""
+    from lutgen.recipe.loading import load_recipe
+
+    return [load_recipe(each, grade) if (grade := grade_from(options)) else each for each in given]
 
 
 def add_recipe(parser: ArgumentParser, metavar: str = "RECIPE") -> None:
@@ -60,11 +77,11 @@ def add_recipe(parser: ArgumentParser, metavar: str = "RECIPE") -> None:
 
 
 def has_settings(options: Namespace) -> bool:
-    return bool(options.settings or options.source or options.target or names_config(options))
+    return bool(options.settings or options.source or options.target or grade_from(options) or names_config(options))
 
 
 def settings_from(options: Namespace) -> dict[str, object]:
-    """--from, --to and --set, in the order in which they apply."""
+    """--from, --to, --cdl and --set, in the order in which they apply."""
     from lutgen.recipe.settings import parse_setting
 
     sides: dict[str, object] = {
@@ -72,7 +89,7 @@ def settings_from(options: Namespace) -> dict[str, object]:
     }
     if names_config(options):
         sides = {}  # they name spaces of the config
-    return sides | dict(map(parse_setting, options.settings))
+    return sides | grade_from(options) | dict(map(parse_setting, options.settings))
 
 
 def transform_from(options: Namespace) -> "RecipeLike":

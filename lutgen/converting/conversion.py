@@ -26,6 +26,7 @@ from lutgen.names import fold
 from lutgen.recipe.lut_files import SIDES, Sides, trusted_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import build_pipeline
+from lutgen.recipe.sharing import shared_table
 from lutgen.stages.between_spaces import range_change
 from lutgen.targets.destination import Destination, find_destination
 from lutgen.targets.profile import ProfileLike, builtin_profiles, load_profile
@@ -329,7 +330,8 @@ class Conversion:
                 ):
                     # Rescaling a table cannot bring back super-whites that it clipped.
                     kept = {"super_whites": own.target.super_whites or None}
-                    return own.with_settings(self.sides.with_keys([{}, kept]).tables).to_dict()
+                    ranged = own.with_settings(self.sides.with_keys([{}, kept]).tables)
+                    return shared_table(ranged, destination.path.parent)
         return None
 
     def header(self, destination: Destination, chain: Chain, fitted: bool) -> SignalHeader:

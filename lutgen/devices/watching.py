@@ -13,20 +13,20 @@ from lutgen.recipe.loading import load_recipe
 _POLL_SECONDS = 0.2
 
 
-def saves(recipe: PathLike) -> Iterator[None]:
+def saves(recipe: PathLike | None, grades: PathLike | None = None) -> Iterator[None]:
     """Yield at once, and then each time that the files have changed and come to rest."""
-    path = split_id(Path(recipe))[0]
-    if not path.is_file():
+    named = [path for given in (recipe, grades) if given and (path := split_id(Path(given))[0]).is_file()]
+    if not named:
         raise InputError(
-            f"watching needs a file, and {shorten(str(recipe))} is none; `lutgen show` prints a recipe to save"
+            f"watching needs a file, and {shorten(str(recipe or ''))} is none; `lutgen show` prints a recipe to save"
         )
-    files = [path]
+    files = named
     while True:
         with suppress(InputError):  # a broken recipe keeps the list that it last had
-            files = [path, *(split_id(file)[0] for file in load_recipe(recipe).files)]
+            files = [*named, *(split_id(file)[0] for file in (load_recipe(recipe).files if recipe else ()))]
         sent = last = list(map(_signature, files))  # before the caller's work, so that a save during it counts
         yield
-        while (now := list(map(_signature, files))) == sent or now != last or now[0] is None:
+        while (now := list(map(_signature, files))) == sent or now != last or None in now[: len(named)]:
             last = now
             time.sleep(_POLL_SECONDS)
 

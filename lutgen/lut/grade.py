@@ -1,5 +1,6 @@
 """An ASC CDL grade, as a file of grades gives it."""
 
+import re
 from dataclasses import dataclass
 
 from lutgen.lut.chain import Chain
@@ -25,3 +26,8 @@ class Grade:
         """The keys of a `cdl` stage."""
         triples = {"slope": list(self.slope), "offset": list(self.offset), "power": list(self.power)}
         return {**triples, "saturation": self.saturation}
+
+
+def clip_name(grade: Grade, number: int) -> str:
+    """Its name without a media file's extension or, if it has none, its number in its list."""
+    return re.sub(r"\.[A-Za-z]\w{1,3}$", "", grade.name) or f"{number:04}"

@@ -14,11 +14,14 @@ import PyOpenColorIO as ocio
 from lutgen.errors import CheckError, InputError, argument, shorten
 from lutgen.files import PathLike
 from lutgen.formats import find_format
+from lutgen.formats.cdl import read_grades
 from lutgen.ledger import holding
+from lutgen.lut.grade import Grade
 from lutgen.ocio.base import Base, activate, base_workspace, open_base
 from lutgen.ocio.folder import check_folder, contents_of, read_record, update_folders, with_record, without_borrowed
 from lutgen.ocio.recipes import add_recipe, add_views, names_of
 from lutgen.ocio.record import VIEW, ConfigRecipe, Record
+from lutgen.ocio.shot_grades import add_shot_look
 from lutgen.ocio.standard import add_plain_views, standard_workspace
 from lutgen.ocio.store import LutFolder
 from lutgen.ocio.verification import verify_in_config
@@ -68,6 +71,9 @@ class ConfigOptions:
     fit: bool = True
     verify: bool = True
     archive: bool = False
+    folder: Path = Path()
+    grades: Sequence[Grade] = ()
+    grade_space: str | None = None
 
 
 @dataclass(frozen=True)
@@ -92,10 +98,13 @@ def write_config(
     fit: bool = True,
     verify: bool = True,
     progress: Progress = silent,
+    cdl: PathLike | None = None,
+    cdl_space: str | None = None,
 ) -> WrittenConfig:
     """Write `folder`/config.ocio and its LUTs; with no recipes, the built-in ones.
 
-    `base` is a config file or an ocio:// name to add to. If anything fails, the folder stays as it was.
+    `base` is a config file or an ocio:// name to add to. `cdl` is a file of grades, for the look that $SHOT drives.
+    If anything fails, the folder stays as it was.
     """
     folder = Path(folder)
     if folder.suffix.lower() in (".ocio", ".ocioz"):
@@ -108,7 +117,8 @@ def write_config(
     with holding(folder):  # it does not wait: it would only replace what the other run wrote
         check_folder(folder, dict.fromkeys(outputs))
         loaded = [load_recipe(recipe) for recipe in ([recipes] if isinstance(recipes, str) else recipes)]
-        settings = ConfigOptions(None if base is None else str(base), ocio_version, size, size, fit, verify, archive)
+        grades, start = () if cdl is None else read_grades(Path(cdl)), None if base is None else str(base)
+        settings = ConfigOptions(start, ocio_version, size, size, fit, verify, archive, folder, grades, cdl_space)
         draft = draft_config(loaded, settings, progress)
         contents = with_record(draft.contents, draft.record)
         if archive:
@@ -148,6 +158,7 @@ def draft_config(recipes: Sequence[Recipe], settings: ConfigOptions, progress: P
         base = None if settings.base is None else open_base(settings.base, Path(scratch, "base"))
         version = _choose_version(settings.ocio_version, base)
         workspace = _start(base, root, version, settings, notes)
+        workspace.store.home = settings.folder
         for recipe in recipes:
             workspace.reserve(names_of(recipe))
         entries = []
@@ -159,9 +170,15 @@ def draft_config(recipes: Sequence[Recipe], settings: ConfigOptions, progress: P
         add_views(workspace, [pair for pair in zip(recipes, entries, strict=True) if pair[1].kind == VIEW])
         if base is None:
             add_plain_views(workspace)
-        else:
+        views = [entry.name for entry in entries if entry.kind == VIEW]
+        if base is None or settings.grades:
+            scene = [
+                e.name for r, e in zip(recipes, entries, strict=True) if e.kind == VIEW and r.source.transfer.is_scene
+            ]
+            views += add_shot_look(workspace, settings.grades, settings.grade_space, scene)
+        if base is not None:
             added = [display for display in workspace.config.getDisplaysAll() if display not in old_displays]
-            activate(workspace.config, added, [entry.name for entry in entries if entry.kind == VIEW])
+            activate(workspace.config, added, views)
         (root / CONFIG_NAME).write_bytes(_serialise(workspace, base is not None))
         config = open_config(root / CONFIG_NAME, "the new config")
         _check_files_are_found(config, workspace)

@@ -28,10 +28,12 @@ class LutFolder:
     fit: bool = True
     progress: Progress = silent
     index: dict[str, IndexRow] = field(default_factory=dict)
+    home: Path = Path()
+    """Where that folder will be once it is in place."""
 
     def bake(self, recipe: Recipe, stem: str, size: int | None) -> list[str]:
         """Save the recipe's CLFs, and return their names. They are verified later, through the config."""
-        destination = find_destination(recipe, Path(f"{stem}.clf"), None, None, None)
+        destination = find_destination(recipe, self.home / self.path(f"{stem}.clf"), None, None, None)
         lut = build(destination, BakeOptions(size, self.fit, verify=False, progress=self.progress))
         return self._add(lut.files, lut.baked.shape, recipe.source.describe(), recipe.target.describe())
 

@@ -105,7 +105,9 @@ def install(
     contents: dict[PurePosixPath, bytes] = {}
     for number, source in enumerate(sources):
         progress(f"preparing {source.name}", number / len(sources))
-        files = _copies(source, chosen) if isinstance(source, Path) else _generated(source, chosen, dry_run, notes)
+        files = (
+            _copies(source, chosen) if isinstance(source, Path) else _generated(source, chosen, root, dry_run, notes)
+        )
         for place, data in files:
             if contents.setdefault(place, data) != data:
                 raise InputError(f"two different files would both be {root / place}; rename one")
@@ -159,7 +161,9 @@ def _copies(source: Path, host: Host) -> Iterator[tuple[PurePosixPath, bytes]]:
     return ((place, read_bytes(path, _MAX_FILE_BYTES)) for path, place in places.items())
 
 
-def _generated(recipe: Recipe, host: Host, dry_run: bool, notes: list[str]) -> list[tuple[PurePosixPath, bytes]]:
+def _generated(
+    recipe: Recipe, host: Host, root: Path, dry_run: bool, notes: list[str]
+) -> list[tuple[PurePosixPath, bytes]]:
     """A dry run only needs the LUT's name and companions, so it does not fit or verify."""
     stem, program, files = file_stem(recipe.name), trace(recipe), {}
     # A gizmo's file name becomes a node class, which must be an identifier and must not hide a stock node.
@@ -168,12 +172,11 @@ def _generated(recipe: Recipe, host: Host, dry_run: bool, notes: list[str]) -> l
         source = languages()[kind].write(program)
         files[stems.get(kind, stem) + kind] = source.text.encode()
         notes += source.notes
-    destination = find_destination(recipe, Path(stem + host.luts[0]), host.name, None, None)
+    destination = find_destination(recipe, root / host.lut_folder / (stem + host.luts[0]), host.name, None, None)
     lut = build(destination, BakeOptions(fit=not dry_run, verify=not dry_run)).checked("nothing was installed")
     files |= {path.name: data for path, data in lut.files.items()}
     notes += lut.baked.notes
-    if measured := lut.baked.verification:
-        notes += (f"{measured.path} {warning}" for warning in measured.warnings)
+    notes += (f"{lut.baked.path.name} {warning}" for warning in lut.baked.warnings)
     return [(place, files[name]) for name in sorted(files) if (place := host.place(PurePosixPath(name)))]
 
 

@@ -15,6 +15,7 @@ from lutgen.formats.text.columns import XYY, parse_columns
 
 _LOADERS: dict[str, Callable[[Path], Any]] = {
     "lut": lambda path: read_lut(path).chain,
+    "lut or grade": lambda path: (lut := read_lut(path)).grade or lut.chain,
     "rows": lambda path: parse_columns(read_text(path, 2**24), path, XYY),
 }
 
@@ -29,6 +30,8 @@ class Attachments:
     """Relative paths start here: the recipe's own folder."""
     paths: dict[str, Path] = field(default_factory=dict)
     """Where each file was found, by its spelling in the recipe."""
+    of_record: bool = False
+    """Whether the recipe is the one inside a LUT."""
 
     def load(self, spelling: str, holds: str) -> Any:
         """A `Chain` if the file holds a "lut", or an array of three columns if it holds "rows"."""
@@ -40,8 +43,8 @@ class Attachments:
         if "\\" in spelling and not _exists(path):
             path = self.folder / spelling.replace("\\", "/")  # a recipe that was written on Windows
         beside = self.folder / PureWindowsPath(spelling).name
-        # An embedded recipe holds absolute paths; on another machine the file can travel beside the LUT.
-        moved = PureWindowsPath(spelling).root and not _exists(path) and _exists(beside)
+        # On another machine, a file that a LUT's recipe names can travel beside the LUT.
+        moved = (self.of_record or PureWindowsPath(spelling).root) and not _exists(path) and _exists(beside)
         self.paths[spelling] = (beside if moved else path).resolve()
         return _LOADERS[holds](self.paths[spelling])
 

@@ -32,7 +32,7 @@ def embedded_recipe(lut: LutFile) -> Recipe | None:
         raise InputError(
             f"{lut.path}: {cannot_be_rebuilt(name)}; only Python can compare the two, with `lutgen.verify`"
         )
-    return parse_recipe(lut.stamp.recipe, f"the recipe in {lut.path}", lut.path.parent)
+    return parse_recipe(lut.stamp.recipe, f"the recipe in {lut.path}", lut.path.parent, is_record=True)
 
 
 def function_in(table: Mapping[str, Any]) -> str | None:

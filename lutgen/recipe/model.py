@@ -132,12 +132,12 @@ def _within(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def parse_recipe(given: Mapping[str, Any], origin: str, folder: Path) -> Recipe:
+def parse_recipe(given: Mapping[str, Any], origin: str, folder: Path, is_record: bool = False) -> Recipe:
     """Check a recipe's table. `origin` names it in errors, and relative paths start at `folder`."""
     with _within(origin):
         table: dict[str, Any] = copy.deepcopy(dict(given))
         heading = _parse_heading(table)
-        attachments = Attachments(folder)
+        attachments = Attachments(folder, of_record=is_record)
         source, target = (_parse_side(table, side, attachments) for side in ("source", "target"))
         entries = table.get("stage", [])
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):

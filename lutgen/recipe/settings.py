@@ -32,7 +32,18 @@ def parse_setting(text: str) -> tuple[str, object]:
 
 
 def apply_settings(table: dict[str, Any], settings: Mapping[str, object]) -> dict[str, Any]:
-    for key, value in settings.items():
+    if "cdl_space" in settings and "cdl" not in settings:
+        raise InputError(f"{argument('cdl_space')} needs the grade too: add {argument('cdl', 'FILE')}")
+    # A grade from a file is added late, so that stages keep the numbers that the user knows them by.
+    for key, value in sorted(
+        settings.items(), key=lambda item: (item[0].startswith("cdl"), item[0].startswith("cdl."))
+    ):
+        if key == "cdl":
+            from lutgen.recipe.grading import add_grade
+
+            add_grade(table, value, settings.get("cdl_space"))
+        if key in ("cdl", "cdl_space"):
+            continue
         holder, name = _locate(table, key)
         if key in ("source.space", "target.space") and _changes_unit(holder, value):
             for level in ("black", "peak", "unit"):

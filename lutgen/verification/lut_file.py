@@ -46,13 +46,15 @@ def verify(
     With a tolerance, the max ΔE ITP decides. Without, it must be sound and about as good as plain sampling.
     """
     check_tolerance(tolerance)
-    start_engine = find("engine", engine, ENGINES)
     lut = read_lut(Path(path))
     named = None if recipe is None else load_recipe(recipe)
-    maths = named or own_recipe(lut, path)
     # The function that the record names stands in for the recipe that it cannot hold.
     is_named = named is not None and (named.can_be_rebuilt or not lut.stamp or lut.stamp.recipe != named.to_dict())
-    parts = read_parts(lut, maths.pipeline.outputs)
+    return _verify(lut, named or own_recipe(lut, path), is_named, engine, tolerance)
+
+
+def _verify(lut: LutFile, maths: Recipe, is_named: bool, engine: str, tolerance: float | None) -> Verification:
+    start_engine, parts = find("engine", engine, ENGINES), read_parts(lut, maths.pipeline.outputs)
     return judge(under_test(lut, parts, [*map(start_engine, parts)], maths, is_named), maths, tolerance)
 
 
@@ -66,10 +68,11 @@ def verify_bytes(
 ) -> Verification:
     """Verify the LUT that `path` would be once `files`, which include its companions, were written.
 
-    `recipe` is for one that the file cannot carry.
+    `recipe` is the file's own, for one that cannot be rebuilt from its record, or not until the file is in place.
     """
     with as_scratch_files(files) as folder:
-        return replace(verify(folder / path.name, recipe, engine=engine, tolerance=tolerance), path=path)
+        lut = read_lut(folder / path.name)
+        return replace(_verify(lut, recipe or own_recipe(lut, path), False, engine, tolerance), path=path)
 
 
 def own_recipe(lut: LutFile, name: object) -> Recipe:

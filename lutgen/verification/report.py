@@ -16,6 +16,8 @@ from lutgen.colorimetry.transfers import srgb_encode
 from lutgen.errors import InputError
 from lutgen.files import PathLike, check_writable, write_files
 from lutgen.plotting import figure_bytes, new_figure
+from lutgen.recipe.sharing import shared_table
+from lutgen.recipe.writing import recipe_text
 from lutgen.verification.chart import chart_signals
 from lutgen.verification.result import Verification, in_brief
 from lutgen.verification.samples import CODES, OFF_GRID_COUNT, Ramps, even_points
@@ -41,6 +43,7 @@ def write_report(results: Sequence[Verification], path: PathLike) -> None:
     sections = [
         {
             "result": result,
+            "recipe": recipe_text(shared_table(result.recipe, Path(path).parent)),
             "in_brief": in_brief(result.warnings),
             "curve": _data_url(figure_bytes(_grey_plots(result))),
             "errors": _data_url(figure_bytes(_error_plots(result))),

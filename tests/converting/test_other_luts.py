@@ -88,7 +88,9 @@ def test_lost_comments_are_named_and_an_inverse_has_no_input_tag(cli, theirs):
 
 @pytest.mark.parametrize(("source", "tag"), [("vlog", "VLOG"), ("rec709", "STD"), ("rec2100-pq", None)])
 def test_a_bake_tags_the_cameras_source_or_warns(cli, source, tag):
-    err = cli("bake", "--from", source, "--to", "rec709", "--for", "lumix", "-o", "A.cube", "--no-fit", "--no-verify").err
+    err = cli(
+        "bake", "--from", source, "--to", "rec709", "--for", "lumix", "-o", "A.cube", "--no-fit", "--no-verify"
+    ).err
     assert Path("A.cube").read_text().startswith(f"#LUMIXPHOTOSTYLE {tag}\n") == bool(tag)
     assert ("warning: A.cube has the wrong source" in err) == (not tag)
 

@@ -6,7 +6,10 @@ import pytest
 from lutgen.errors import InputError
 from lutgen.formats.cdl import read_grade, read_grades
 
-WARM, COLD = "(1.1000 1.0000 0.9000)(0.0100 0.0000 -0.0100)(1.0000 1.0000 1.2000)", "(0.9 1.0 1.1)(0.0 0.0 0.0)(1.0 1.0 1.0)"
+WARM, COLD = (
+    "(1.1000 1.0000 0.9000)(0.0100 0.0000 -0.0100)(1.0000 1.0000 1.2000)",
+    "(0.9 1.0 1.1)(0.0 0.0 0.0)(1.0 1.0 1.0)",
+)
 EDL = f"""TITLE: Day 1
 FCM: NON-DROP FRAME
 

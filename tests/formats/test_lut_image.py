@@ -76,7 +76,10 @@ def test_a_doubtful_direction_is_said_and_can_be_stated(tmp_path):
 
 
 def test_the_obs_profile_writes_tiles_to_a_png(cli):
-    assert cli("bake", "--from", "srgb", "--to", "srgb", "--for", "obs", "-o", "x.png", "--no-fit", "--no-verify").status == 0
+    assert (
+        cli("bake", "--from", "srgb", "--to", "srgb", "--for", "obs", "-o", "x.png", "--no-fit", "--no-verify").status
+        == 0
+    )
     assert np.abs(imread("x.png") - inputs_of_tiles(64, 8)).max() < 0.501 / 255
 
 

@@ -64,7 +64,8 @@ def test_a_display_profile_takes_xyz_and_says_so(name, tmp_path):
 def test_what_is_left_out_is_named(tmp_path):
     (tmp_path / "a.look").write_text(FILES["a.look"])
     assert "not the look's own shaders" in read_lut(tmp_path / "a.look").notes[0]
-    matrix = '<Matrix inBitDepth="32f" outBitDepth="32f"><Array dim="4 4 4">1 0 0 .5 0 1 0 0 0 0 1 0 0 0 0 1</Array></Matrix>'
+    array = '<Array dim="4 4 4">1 0 0 .5 0 1 0 0 0 0 1 0 0 0 0 1</Array>'
+    matrix = f'<Matrix inBitDepth="32f" outBitDepth="32f">{array}</Matrix>'
     (tmp_path / "a.ctf").write_text(f'<ProcessList version="1.3" id="a">{matrix}</ProcessList>')
     assert "alpha" in read_lut(tmp_path / "a.ctf").notes[0]
 

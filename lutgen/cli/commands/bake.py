@@ -1,6 +1,7 @@
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
-from lutgen.cli.command import call
+from lutgen.cli.command import call, options_for
 from lutgen.cli.console import print_companions, print_json, print_notes, print_warnings
 from lutgen.cli.hints import is_lone_curve, suggest_bake, suggest_recipe
 from lutgen.cli.options import (
@@ -9,14 +10,13 @@ from lutgen.cli.options import (
     add_destination,
     add_outputs,
     add_recipe,
-    picked,
     recipe_from,
     settings_from,
     transform_from,
 )
 from lutgen.errors import InputError
 
-HELP = "bake a recipe or a shot list into LUT files, and verify them"
+HELP = "bake a recipe, a shot list or a list of grades into LUT files, and verify them"
 EXAMPLE = "lutgen bake hdr10-to-sdr -o show.cube -o show.clf --set source.peak=4000"
 
 
@@ -27,6 +27,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--layout", help="1d, 3d, shaper+3d, 1d+3d+1d or chain (default: the format's own)")
     add_baking(parser)
     add_checks(parser, "the largest error allowed; without --size, picks the smallest size that meets it")
+
+
+def _lists_grades(options: Namespace) -> bool:
+    """Several grades give a LUT each, and so does even one if the output is a folder."""
+    if options.cdl is None:
+        return False
+    from lutgen.baking.clip_luts import names_folder
+    from lutgen.formats.cdl import read_grades
+
+    return len(read_grades(Path(options.cdl))) > 1 or any(map(names_folder, options.output))
 
 
 def run(options: Namespace) -> None:
@@ -43,13 +53,18 @@ def run(options: Namespace) -> None:
             raise InputError("--report needs the measurements that --no-verify skips")
         check_report_path(options.report)
     recipe, shots = None, None
-    if isinstance(opened, Recipe | LutFile):
+    how = options_for(bake, options)
+    if isinstance(opened, Recipe | LutFile) and _lists_grades(options):
+        from lutgen.baking.clip_luts import bake_grades
+
+        shots = call(bake_grades, options, opened, options.cdl, options.output, settings=settings_from(options), **how)
+        results = list(shots.luts)
+    elif isinstance(opened, Recipe | LutFile):
         recipe = recipe_from(options, opened)
         results = call(bake, options, recipe, options.output)
     else:
         from lutgen.baking.shot_luts import bake_shots
 
-        how = picked(options, "profile", "format", "layout", "size", "fit", "verify", "tolerance", "engine")
         shots = call(bake_shots, options, options.recipe, options.output, settings=settings_from(options), **how)
         results = list(shots.luts)
     if options.report:
@@ -58,8 +73,7 @@ def run(options: Namespace) -> None:
         write_report([result.verification for result in results if result.verification], options.report)
     print_notes(note for result in results for note in result.to_dict()["notes"])
     print_notes(shots.notes if shots else ())
-    measured = [result.verification for result in results if result.verification]
-    print_warnings(f"{result.path} {warning}" for result in measured for warning in result.warnings)
+    print_warnings(f"{result.path} {warning}" for result in results for warning in result.warnings)
     if options.json:
         print_json([result.to_dict() for result in results])
     else:
@@ -68,7 +82,7 @@ def run(options: Namespace) -> None:
             unverified = f"{result.path}: {result.shape}, not verified"
             print(result.verification.summary() if result.verification else unverified)
         if shots:
-            print(f"Which frames take which LUT: {shots.index}")
+            print(f"Which LUT is for which {'clip' if options.cdl else 'frames'}: {shots.index}")
     if recipe and any(is_lone_curve(result.path, result.shape) for result in results):
         suggest_bake(recipe, results[0].path.with_suffix(".clf"), results[0].shape, None)
     elif recipe:

@@ -2,7 +2,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from lutgen.cli.console import print_json, print_written
-from lutgen.cli.options import add_recipe_output, check_outputs
+from lutgen.cli.options import add_grade, add_recipe_output, check_outputs, graded
 from lutgen.files import write_files
 
 HELP = "make the recipe for a display between two approved ones"
@@ -14,6 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--peak", metavar="CD/M2", type=float, required=True, help="the new display's peak")
     parser.add_argument("--black", metavar="CD/M2", type=float, help="its black (default: interpolated)")
     parser.add_argument("--to", dest="space", metavar="SPACE", help="its space, if the two displays' differ")
+    add_grade(parser, " to both")
     add_recipe_output(parser, "write the recipe instead of printing it")
 
 
@@ -21,7 +22,7 @@ def run(options: Namespace) -> None:
     from lutgen.recipe.blending import blend_recipes
 
     check_outputs(options.output, None, options.recipes)
-    first, second = options.recipes
+    first, second = graded(options, options.recipes)
     recipe = blend_recipes(first, second, options.peak, black=options.black, space=options.space)
     text = recipe.to_toml().encode()
     if options.output:

@@ -1,9 +1,10 @@
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from lutgen.cli.command import call
 from lutgen.cli.console import print_json, print_notes, print_table, print_warnings
 from lutgen.cli.ocio_options import add_ocio, names_config, ocio_recipe
-from lutgen.cli.options import add_baking, add_set, add_spaces, has_settings, recipe_from
+from lutgen.cli.options import add_baking, add_grade, add_set, add_spaces, grade_from, graded, has_settings, recipe_from
 from lutgen.errors import InputError
 
 HELP = "write an OpenColorIO config that holds recipes as views, looks and colour spaces"
@@ -20,18 +21,27 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_baking(parser)
     add_spaces(parser, "with --config: its space to start from", "with --config: its space to end in")
     add_set(parser, "with --config: change one key of its recipe, such as target.space=rec709; repeatable")
+    add_grade(parser, " to each recipe; a list of grades feeds the look that $SHOT drives")
     add_ocio(parser)
 
 
 def run(options: Namespace) -> None:
+    from lutgen.formats.cdl import read_grades
     from lutgen.ocio.build import write_config
 
-    recipes = list(options.recipes)
+    recipes, how = list(options.recipes), grade_from(options)
+    is_one_grade = options.cdl and (recipes or names_config(options)) and len(read_grades(Path(options.cdl))) == 1
+    plain = Namespace(**vars(options) | dict.fromkeys(how))
     if names_config(options):
-        recipes.append(recipe_from(options, ocio_recipe(options)))
-    elif has_settings(options):
+        recipes.append(recipe_from(plain, ocio_recipe(options)))
+    elif has_settings(plain):
         raise InputError("--from, --to and --set go with --config here; save any other recipe with `lutgen show`")
-    written = call(write_config, options, options.output, recipes)
+    written = call(
+        write_config,
+        plain if is_one_grade else options,
+        options.output,
+        graded(options, recipes) if is_one_grade else recipes,
+    )
     print_notes(written.notes)
     print_warnings(written.warnings)
     if options.json:

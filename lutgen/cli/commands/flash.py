@@ -106,7 +106,7 @@ def _watch(options: Namespace, target: "Target") -> None:
     if not (device := open_device(target)).can_resend:
         raise InputError(f"--device {device.name} does not take --watch, since it cannot replace the LUT on air safely")
     said: set[str] = set()
-    for count, _ in enumerate(saves(options.recipe or "")):
+    for count, _ in enumerate(saves(options.recipe, options.cdl)):
         try:
             # After the first time, the slot holds our own LUT.
             _print(_flash(options, target, options.overwrite or count > 0), options.json, said)
@@ -115,7 +115,11 @@ def _watch(options: Namespace, target: "Target") -> None:
                 raise
             print(f"lutgen: {error}", file=sys.stderr)
         sys.stdout.flush()
-        print(f"Watching {options.recipe}; Ctrl-C stops", file=sys.stderr, flush=True)
+        print(
+            f"Watching {' and '.join(filter(None, (options.recipe, options.cdl)))}; Ctrl-C stops",
+            file=sys.stderr,
+            flush=True,
+        )
 
 
 def _print(result: "Flashed", as_json: bool, said: set[str] | None = None) -> None:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from lutgen.plugins.statements import PLAIN_FUNCTIONS, Dialect, Statements
 from lutgen.plugins.symbols import Tracer
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import stage_contexts
+from lutgen.recipe.sharing import shared_table
 from lutgen.recipe.writing import recipe_text
 from lutgen.stages.base import Context, Stage
 from lutgen.stages.parameters import File, parameters_of
@@ -125,7 +127,7 @@ def _lines(table: Mapping[str, Any]) -> dict[str, str]:
 
 def recipe_parts(panel: Panel) -> dict[str, Any]:
     """The recipe's TOML line by line: each stage as it was written, and with its rules replaced by numbers."""
-    table, stages = panel.recipe.to_dict(), []
+    table, stages = shared_table(panel.recipe, Path()), []
     for entry, stage, explicit in zip(table.pop("stage", []), panel.recipe.stages, panel.explicit, strict=True):
         changed = {key: value for key, value in _settings(explicit).items() if value != getattr(stage, key)}
         kept = {

@@ -1,0 +1,41 @@
+"""A look that applies each shot's own CDL, picked by the environment variable SHOT."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import PyOpenColorIO as ocio
+
+from lutgen.colorimetry.catalogue import find_space
+from lutgen.errors import InputError, argument, shorten
+from lutgen.formats.cdl.corrections import correction_bytes
+from lutgen.lut.grade import Grade, clip_name
+from lutgen.names import file_stem, unique_names
+from lutgen.ocio.workspace import Workspace
+
+LOOK_NAME = "shot-grade"
+_VARIABLE, _NEUTRAL, _FOLDER = "SHOT", "neutral", "grades"
+
+
+def add_shot_look(workspace: Workspace, grades: Sequence[Grade], space: str | None, views: Sequence[str]) -> list[str]:
+    """On each display, the first of these scene views gets a twin that runs the look. Returns the twins."""
+    config, graded = workspace.config, find_space(space or "acescct")
+    if not graded.transfer.is_scene:
+        raise InputError(f"{argument('cdl_space')} is {shorten(space)}, but a config's shot grades need a scene space")
+    name = workspace.free_name(LOOK_NAME)
+    # A base config may have a default of its own for the variable, and that shot must be neutral too.
+    default = config.getEnvironmentVarDefault(_VARIABLE) or _NEUTRAL
+    config.addEnvironmentVar(_VARIABLE, default)
+    stems = unique_names(file_stem(clip_name(grade, number)) for number, grade in enumerate(grades, 1))
+    folder = workspace.store.root / workspace.store.path(_FOLDER)
+    folder.mkdir(parents=True)
+    for stem, grade in ({file_stem(default): Grade(_NEUTRAL)} | dict(zip(stems, grades, strict=True))).items():
+        Path(folder, f"{stem}.cc").write_bytes(correction_bytes(grade))
+    grade_file = ocio.FileTransform(f"{_FOLDER}/${{{_VARIABLE}}}.cc")
+    about = f"The CDL in {workspace.store.path(_FOLDER)}/${_VARIABLE}.cc, on {graded.name}; neutral with no {_VARIABLE}"
+    config.addLook(ocio.Look(name, workspace.space_name(graded), grade_file, description=about))
+    twins = []
+    for display, shown in workspace.displays.items():
+        if view := next((view for view in workspace.views_of(display) if view in views), None):
+            twins.append(f"{view} with shot grade")
+            config.addDisplayView(display, twins[-1], view, shown, looks=name, description=about)
+    return list(dict.fromkeys(twins))
