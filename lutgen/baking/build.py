@@ -11,7 +11,6 @@ from lutgen.baking.sizing import smallest_within
 from lutgen.errors import CheckError, InputError, argument
 from lutgen.fitting.compiler import compile_lut
 from lutgen.progress import Progress, silent
-from lutgen.recipe.sharing import files_out_of_reach
 from lutgen.targets.destination import Destination
 from lutgen.targets.plan import Plan, plan
 

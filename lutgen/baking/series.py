@@ -1,7 +1,6 @@
 """Baking one LUT for each shot or clip, and an index of them."""
 
 import json
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path

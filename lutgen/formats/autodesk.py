@@ -11,7 +11,7 @@ from lutgen.errors import InputError, shorten
 from lutgen.formats.base import Format, Header, LutFile
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.codes import as_codes, bare_cube, chosen_max_code, from_codes
-from lutgen.formats.comments import hash_comments
+from lutgen.formats.comments import hash_comments, own_title
 from lutgen.formats.limits import MAX_CUBE_SIZE, cube_size, head_text, read_lut_text
 from lutgen.formats.stamp import Stamp
 from lutgen.formats.text.numbers import format_rows
@@ -111,7 +111,7 @@ def _read(path: Path) -> LutFile:
             f"{path}: its Mesh line says {max_code.bit_length()}-bit; OpenColorIO would guess {guess.bit_length()}"
         )
     chain, stamp = Chain((*heading.shaper, cube)), Stamp.from_comments(text, path)
-    return LutFile(path, "3dl", chain, stamp, notes=tuple(notes), comments=hash_comments(text))
+    return LutFile(path, "3dl", chain, stamp, title=own_title(text), notes=tuple(notes), comments=hash_comments(text))
 
 
 FORMATS = (Format("3dl", (".3dl",), "Autodesk's table of 12-bit codes, for Flame and Nuke", _CAPACITY, _write, _read),)

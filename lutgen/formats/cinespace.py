@@ -14,7 +14,7 @@ from lutgen.errors import InputError, shorten
 from lutgen.formats.base import Format, Header, LutFile
 from lutgen.formats.capacity import Capacity
 from lutgen.formats.codes import from_red_fastest
-from lutgen.formats.comments import block_comments
+from lutgen.formats.comments import block_comments, own_title
 from lutgen.formats.limits import MAX_VALUE, cube_size, curve_size, head_text, read_lut_text
 from lutgen.formats.stamp import Stamp, checksums
 from lutgen.formats.text.numbers import format_rows
@@ -141,7 +141,8 @@ def _read(path: Path) -> LutFile:
     rows = parse_table(body, path, 3, first_line=heading.line.number + 1, count=heading.size**heading.dimensions)
     table = Lut1D(rows) if heading.dimensions == 1 else Lut3D(from_red_fastest(rows, heading.size))
     comments = block_comments("\n".join(block[0].split("\n")[1:-1])) if (block := _METADATA.search(text)) else ()
-    return LutFile(path, "csp", _as_chain(heading.channels, table), Stamp.from_comments(text, path), comments=comments)
+    chain, stamp = _as_chain(heading.channels, table), Stamp.from_comments(text, path)
+    return LutFile(path, "csp", chain, stamp, title=own_title(text), comments=comments)
 
 
 # A bare cube comes first because FFmpeg misreads a pre-LUT of more than two points.

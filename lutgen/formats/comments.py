@@ -26,4 +26,10 @@ def hash_comments(text: str) -> tuple[str, ...]:
 
 def block_comments(text: str) -> tuple[str, ...]:
     """From a text that is all comment."""
-    return kept_comments(f" {line.strip()}" for line in text[:_HEAD_CHARACTERS].splitlines())
+    return kept_comments(" " * (not is_input_tag(line)) + line.strip() for line in text[:_HEAD_CHARACTERS].splitlines())
+
+
+def own_title(text: str) -> str:
+    """The title that lutgen writes among the comments."""
+    found = re.search(r"^(?:# )?Name: (.*)", text[:_HEAD_CHARACTERS], re.MULTILINE)
+    return found[1].strip() if found else ""

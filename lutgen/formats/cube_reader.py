@@ -10,7 +10,7 @@ from lutgen.colorimetry.space import legal_span
 from lutgen.errors import InputError, shorten, unknown
 from lutgen.files import read_text
 from lutgen.formats.base import LutFile
-from lutgen.formats.comments import hash_comments
+from lutgen.formats.comments import hash_comments, own_title
 from lutgen.formats.limits import MAX_LUT_BYTES, check_domain, cube_size, curve_size, head_text
 from lutgen.formats.stamp import Stamp
 from lutgen.formats.text.rows import Line, check_count, content_lines, parse_numbers, parse_table
@@ -139,13 +139,12 @@ def read_cube(path: Path) -> LutFile:
         nodes.append(Lut3D(np.ascontiguousarray(table), *keywords.domain("3D")))
     flags = VIDEO_FLAGS[0] in keywords.values, VIDEO_FLAGS[1] in keywords.values
     flagged = f"{path}: its video-range flags are obeyed as in Resolve; OpenColorIO and FFmpeg refuse or ignore them"
-    name = re.search(r"^# Name: (.*)", header, re.MULTILINE)
     return LutFile(
         path,
         keywords.dialect,
         with_video_range(Chain(tuple(nodes)), flags),
         Stamp.from_comments(text, path),
-        title=keywords.title.strip() or (name[1] if name else ""),
+        title=keywords.title.strip() or own_title(header),
         video_range=flags,
         notes=(*keywords.notes, *keywords.stray_ranges(), *[flagged] * any(flags)),
         comments=hash_comments(header),

@@ -12,7 +12,7 @@ from lutgen.colorimetry.maths import Array
 from lutgen.errors import InputError
 from lutgen.formats.base import Header, LutFile, split_id
 from lutgen.formats.codes import from_red_fastest
-from lutgen.formats.comments import block_comments
+from lutgen.formats.comments import block_comments, own_title
 from lutgen.formats.limits import cube_size
 from lutgen.formats.png_chunks import png_chunks
 from lutgen.formats.stamp import Stamp, tables_changed
@@ -20,7 +20,6 @@ from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut3D
 from lutgen.names import find
 
-_FLIPPED_GRID = "tiles-green-up"
 
 
 def png_bytes(pixels: NDArray[np.uint16], bits: int, header: Header) -> bytes:
@@ -74,8 +73,7 @@ def read_image(given: Path) -> LutFile:
     elif not (stamp and stamp.checksums and (name := _as_written(readings, stamp))):
         name, notes = _likeliest(path, readings)
     chain = Chain((Lut3D(np.ascontiguousarray(readings[name])),))
-    format = "tiles" if name == _FLIPPED_GRID else name
-    return LutFile(given, format, chain, stamp, notes=notes, comments=block_comments(comment))
+    return LutFile(given, name.partition("-")[0], chain, stamp, title=own_title(comment), notes=notes, comments=block_comments(comment))
 
 
 def _comment(spec: Any) -> str:
@@ -97,7 +95,7 @@ def _cube_size(path: Path, width: int, height: int) -> int:
 
 
 def _readings(colours: Array, size: int) -> dict[str, Array]:
-    """The cube under each arrangement that the picture's shape allows. The last has green running upward."""
+    """The cube under each arrangement that the picture's shape allows."""
     height, width, _ = colours.shape
 
     def tiles(pixels: Array) -> Array:
@@ -106,7 +104,7 @@ def _readings(colours: Array, size: int) -> dict[str, Array]:
     if height == size:
         return {"unreal" if size == 16 else "reshade": tiles(colours), "unity": tiles(colours[::-1])}
     hald = {"hald": from_red_fastest(colours, size)} if width == height else {}
-    return hald | {"tiles": tiles(colours), _FLIPPED_GRID: tiles(colours[::-1])}
+    return hald | {"tiles": (grid := tiles(colours)), "tiles-green-up": grid[:, ::-1], "tiles-flipped": tiles(colours[::-1])}
 
 
 def _as_written(readings: dict[str, Array], stamp: Stamp) -> str:
@@ -127,13 +125,14 @@ def _likeliest(path: Path, readings: dict[str, Array]) -> tuple[str, tuple[str, 
     if size >= 16 and least > 0.06 + 1.5 / size:
         raise InputError(f"{path}: has a LUT's size but looks like an ordinary picture")
     smooth = [name for name in readings if roughness[name] <= 2 * least + 1e-3]
-    if len(smooth) == 1 or smooth[0] == "hald":
-        return smooth[0], ()
-    down, up = smooth[0], smooth[-1]
-    red, green, blue = (
-        float((plane[-1] - plane[0]).mean()) for plane in (np.moveaxis(readings[down], a, 0) for a in range(3))
-    )
-    if min(red * green, blue * green) > 0:
-        return down, ()
-    name, other, way = (up, down, "upward") if max(red * green, blue * green) < 0 else (down, up, "downward")
-    return name, (f"{path}: green is taken to run {way}; if it does not, write {path.name}#{other}",)
+    name = "hald" if smooth[0] == "hald" else next((name for name in smooth if _rises_alike(readings[name])), None)
+    if name in ("hald", "tiles", "unreal", "reshade"):
+        return name, ()
+    name = name or smooth[0]
+    others = " or ".join(f"{path.name}#{other}" for other in readings if other not in (name, "hald"))
+    return name, (f"{path}: is read as {name}; if green runs the other way, write {others}",)
+
+
+def _rises_alike(table: Array) -> bool:
+    red, green, blue = (float((np.take(table, -1, axis) - np.take(table, 0, axis)).mean()) for axis in range(3))
+    return min(red * green, blue * green) > 0

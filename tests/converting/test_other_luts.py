@@ -77,7 +77,7 @@ def test_comments_survive_other_formats(cli, theirs, name):
     cli("convert", name, "-o", "back.cube")
     text = Path("back.cube").read_text()
     assert "# Copyright (C) Someone */ <&>\n" in text and "#LUMIXPHOTOSTYLE STD\n" in text
-    assert text.count("Converted by") == 1
+    assert text.count("Converted by") == 1 and "# Name: Warm\n" in text
 
 
 def test_lost_comments_are_named_and_an_inverse_has_no_input_tag(cli, theirs):

@@ -53,7 +53,7 @@ def inputs_of_tiles(size, across):
 
 @pytest.mark.parametrize(("format", "size", "across", "way"), [("tiles", 64, 8, 1), ("unity", 32, 32, -1)])
 def test_obs_gets_a_grid_of_tiles_and_unity_a_strip_upside_down(format, size, across, way, tmp_path):
-    path = written(tmp_path, format)
+    path = written(tmp_path, format, size=size)
     assert np.abs(imread(path)[::way] - skewed(inputs_of_tiles(size, across))).max() < 0.501 / 255
     assert read_lut(path).format == format
 

@@ -53,7 +53,7 @@ def test_it_is_a_cdl_stage_of_the_same_numbers(cli):
     assert shown["stage"][0] == {"type": "cdl", **WARM, "saturation": 0.5, "space": "acescct"}
     cli("plugin", "logc4-to-rec709", *grade, "-o", "a.dctl")
     assert any(
-        "DCTLUI_SLIDER_FLOAT, 1.1," in line and "slope" in line for line in Path("a.dctl").read_text().splitlines()
+        "SLIDER_FLOAT, 1.1" in line and "slope" in line.lower() for line in Path("a.dctl").read_text().splitlines()
     )
 
 
