@@ -21,7 +21,6 @@ from lutgen.lut.nodes import Lut3D
 from lutgen.names import find
 
 
-
 def png_bytes(pixels: NDArray[np.uint16], bits: int, header: Header) -> bytes:
     """An RGB PNG with no gamma or profile, which would make some readers convert the table."""
 
@@ -73,7 +72,15 @@ def read_image(given: Path) -> LutFile:
     elif not (stamp and stamp.checksums and (name := _as_written(readings, stamp))):
         name, notes = _likeliest(path, readings)
     chain = Chain((Lut3D(np.ascontiguousarray(readings[name])),))
-    return LutFile(given, name.partition("-")[0], chain, stamp, title=own_title(comment), notes=notes, comments=block_comments(comment))
+    return LutFile(
+        given,
+        name.partition("-")[0],
+        chain,
+        stamp,
+        title=own_title(comment),
+        notes=notes,
+        comments=block_comments(comment),
+    )
 
 
 def _comment(spec: Any) -> str:
@@ -104,7 +111,11 @@ def _readings(colours: Array, size: int) -> dict[str, Array]:
     if height == size:
         return {"unreal" if size == 16 else "reshade": tiles(colours), "unity": tiles(colours[::-1])}
     hald = {"hald": from_red_fastest(colours, size)} if width == height else {}
-    return hald | {"tiles": (grid := tiles(colours)), "tiles-green-up": grid[:, ::-1], "tiles-flipped": tiles(colours[::-1])}
+    return hald | {
+        "tiles": (grid := tiles(colours)),
+        "tiles-green-up": grid[:, ::-1],
+        "tiles-flipped": tiles(colours[::-1]),
+    }
 
 
 def _as_written(readings: dict[str, Array], stamp: Stamp) -> str:

@@ -117,14 +117,20 @@ def _file_transforms(config: Any) -> Iterator[Any]:
 
 
 def _own_files(base: Base, folder: Path) -> set[Path] | None:
-    """The files that it reads, within its folder; None if some lie elsewhere or depend on variables."""
+    """The files that it reads, within its folder; None if some lie elsewhere or in folders that variables name."""
     config = base.config
     transforms = list(_file_transforms(config))
-    spellings = [*config.getSearchPaths(), *(transform.getSrc() for transform in transforms)]
+    spellings = [*config.getSearchPaths(), *(str(Path(each.getSrc()).parent) for each in transforms)]
     if any(set(text) & set("$%") or Path(text).is_absolute() or ".." in Path(text).parts for text in spellings):
         return None
     found = set()
     for transform in transforms:
+        if set((src := Path(transform.getSrc())).name) & set("$%"):  # such as each shot's grade
+            if not src.parent.parts:
+                return None
+            places = (folder / start / src.parent for start in [*config.getSearchPaths()] or ["."])
+            found |= {file for place in places for file in place.glob("*") if file.is_file()}
+            continue
         try:
             paths = [config.getCurrentContext().resolveFileLocation(transform.getSrc())]
             if paths[0].lower().endswith(".ctf"):  # it can refer to further files

@@ -12,8 +12,8 @@ from lutgen.lut.grade import Grade, clip_name
 from lutgen.names import file_stem, unique_names
 from lutgen.ocio.workspace import Workspace
 
-LOOK_NAME = "shot-grade"
-_VARIABLE, _NEUTRAL, _FOLDER = "SHOT", "neutral", "grades"
+_LOOK = "shot-grade"
+_VARIABLE, _NEUTRAL = "SHOT", "neutral"
 
 
 def add_shot_look(workspace: Workspace, grades: Sequence[Grade], space: str | None, views: Sequence[str]) -> list[str]:
@@ -21,21 +21,23 @@ def add_shot_look(workspace: Workspace, grades: Sequence[Grade], space: str | No
     config, graded = workspace.config, find_space(space or "acescct")
     if not graded.transfer.is_scene:
         raise InputError(f"{argument('cdl_space')} is {shorten(space)}, but a config's shot grades need a scene space")
-    name = workspace.free_name(LOOK_NAME)
+    name = workspace.free_name(_LOOK)
     # A base config may have a default of its own for the variable, and that shot must be neutral too.
     default = config.getEnvironmentVarDefault(_VARIABLE) or _NEUTRAL
     config.addEnvironmentVar(_VARIABLE, default)
     stems = unique_names(file_stem(clip_name(grade, number)) for number, grade in enumerate(grades, 1))
-    folder = workspace.store.root / workspace.store.path(_FOLDER)
+    folder = workspace.store.root / workspace.store.path(name)
     folder.mkdir(parents=True)
     for stem, grade in ({file_stem(default): Grade(_NEUTRAL)} | dict(zip(stems, grades, strict=True))).items():
         Path(folder, f"{stem}.cc").write_bytes(correction_bytes(grade))
-    grade_file = ocio.FileTransform(f"{_FOLDER}/${{{_VARIABLE}}}.cc")
-    about = f"The CDL in {workspace.store.path(_FOLDER)}/${_VARIABLE}.cc, on {graded.name}; neutral with no {_VARIABLE}"
+    grade_file = ocio.FileTransform(f"{name}/${{{_VARIABLE}}}.cc")
+    about = f"The CDL in {workspace.store.path(name)}/${_VARIABLE}.cc, on {graded.name}; neutral with no {_VARIABLE}"
     config.addLook(ocio.Look(name, workspace.space_name(graded), grade_file, description=about))
-    twins = []
-    for display, shown in workspace.displays.items():
+    # A base that takes every variable from the environment can hold no default, so there a missing file means no look.
+    has_default = not workspace.prefix or config.getEnvironmentMode() != ocio.ENV_ENVIRONMENT_LOAD_ALL
+    looks, twins = name if has_default else f"{name} |", []
+    for display in workspace.displays:
         if view := next((view for view in workspace.views_of(display) if view in views), None):
             twins.append(f"{view} with shot grade")
-            config.addDisplayView(display, twins[-1], view, shown, looks=name, description=about)
+            workspace.add_view(display, twins[-1], view, looks)
     return list(dict.fromkeys(twins))

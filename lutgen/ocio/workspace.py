@@ -219,15 +219,15 @@ class Workspace:
         expected = self.run(ocio.ColorSpaceTransform(own, xyz), corners)
         return bool((np.abs(actual - expected) <= 2e-3 * expected.max(axis=1, keepdims=True) + 1e-4).all())
 
-    def add_view(self, display: str, view: str, transform: str) -> None:
+    def add_view(self, display: str, view: str, transform: str, looks: str = "") -> None:
         config, shown = self.config, self.displays[display]
         description = config.getViewTransform(transform).getDescription().partition("\n")[0]
         if display == shown:
             if view not in config.getSharedViews():
-                config.addSharedView(view, transform, _SAME_AS_DISPLAY, description=description)
+                config.addSharedView(view, transform, _SAME_AS_DISPLAY, looks, description=description)
             config.addDisplaySharedView(display, view)
         else:
-            config.addDisplayView(display, view, transform, shown, description=description)
+            config.addDisplayView(display, view, transform, shown, looks, description=description)
 
 
 def _conversion(source: str, target: str) -> list[Any]:

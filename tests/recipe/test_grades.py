@@ -110,17 +110,20 @@ def test_a_list_bakes_one_lut_for_each_clip(cli, output, index, first):
         np.testing.assert_allclose(found, in_ocio(clip, COLOURS), atol=3e-4)
 
 
+@pytest.mark.parametrize("base", [(), pytest.param(("--base", "ocio://cg-config-latest"), marks=pytest.mark.slow)])
 @pytest.mark.parametrize("shot", [None, "A001C003"])
-def test_a_configs_look_follows_the_shot(cli, monkeypatch, shot):
+def test_a_configs_look_follows_the_shot(cli, monkeypatch, shot, base):
     Path("look.toml").write_text(lutgen.load_recipe(recipe_table("logc4", "rec709", {"type": "tone"})).to_toml())
-    assert cli("config", "look.toml", "--cdl", "day.edl", "-o", "cfg", "--no-verify", *QUICK).status == 0
+    assert cli("config", "look.toml", "--cdl", "day.edl", "-o", "cfg", "--no-verify", *base, *QUICK).status == 0
     monkeypatch.setenv("SHOT", shot) if shot else monkeypatch.delenv("SHOT", raising=False)
     ocio.ClearAllCaches()
     config, signals = ocio.Config.CreateFromFile("cfg/config.ocio"), 0.2 + 0.4 * COLOURS
 
+    display = next(name for name in config.getDisplays() if "test with shot grade" in config.getViews(name))
+
     def view(name, given):
         pixels = np.array(given, np.float32)
-        config.getProcessor(ocio.DisplayViewTransform("acescct", "rec709", name)).getDefaultCPUProcessor().applyRGB(
+        config.getProcessor(ocio.DisplayViewTransform("acescct", display, name)).getDefaultCPUProcessor().applyRGB(
             pixels
         )
         return pixels
