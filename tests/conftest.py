@@ -9,6 +9,7 @@ from hypothesis import settings
 from lutgen.cli.main import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run side by side
+os.environ["LUTGEN_NO_CACHE"] = "1"  # a test that bakes must run the baker
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
 settings.load_profile("seeded")

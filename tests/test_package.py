@@ -13,8 +13,8 @@ from lutgen.cli.main import parse_arguments
 from tests.support import ROOT
 
 LAYERS = (
-    *("version", "errors", "extensions", "locks", "scratch", "parallel", "cache"),
-    *("names", "files", "ledger", "sequences", "progress", "plotting", "colorimetry", "lut"),
+    *("version", "errors", "extensions", "locks", "scratch", "parallel"),
+    *("names", "files", "cache", "ledger", "sequences", "progress", "plotting", "colorimetry", "lut"),
     *("formats", "stages", "recipe", "verification", "targets", "fitting", "baking", "converting", "media", "applying"),
     *("analysis", "hdr_coding", "design", "plugins", "ocio", "devices", "library", "listing"),
     *("extend", "cli", "__init__", "__main__"),

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from lutgen.baking.advice import better_formats, limits, what_would_help
+from lutgen.baking.cached import compiled, verified
 from lutgen.baking.render import render
 from lutgen.baking.sizing import smallest_within
 from lutgen.errors import CheckError, InputError, argument
-from lutgen.fitting.compiler import compile_lut
 from lutgen.progress import Progress, silent
 from lutgen.targets.destination import Destination
 from lutgen.targets.plan import Plan, plan
@@ -92,19 +92,14 @@ def build(destination: Destination, options: BakeOptions) -> Build:
 
 def _build(destination: Destination, chosen: Plan, options: BakeOptions) -> Build:
     recipe = destination.recipe
-    chains = compile_lut(recipe.pipeline, chosen, fit=options.fit, aim=options.tolerance, progress=options.progress)
+    chains = compiled(recipe, chosen, fit=options.fit, aim=options.tolerance, progress=options.progress)
     files = render(destination, chains, options.fit)
     shape, notes = chains[0].describe(), [*recipe.cautions(), *destination.notes, *limits(recipe, chains[0])]
     del chains  # the verifier reads its own copy
     verification = None
     if options.verify:
-        from lutgen.verification.lut_file import verify_bytes
-
         options.progress("Verifying", 0.0)
-        unwritten = None if recipe.can_be_rebuilt and not recipe.files else recipe
-        verification = verify_bytes(
-            files, destination.path, engine=options.engine, tolerance=options.tolerance, recipe=unwritten
-        )
+        verification = verified(destination, files, options.engine, options.tolerance)
         notes += better_formats(chosen, verification)
         verification = replace(verification, warnings=(*destination.warnings, *verification.warnings))
     warnings = verification.warnings if verification else destination.warnings

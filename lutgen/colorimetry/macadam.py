@@ -9,10 +9,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from lutgen.cache import cached_values
 from lutgen.colorimetry.emitters import chromaticity, faces
 from lutgen.colorimetry.maths import Array, Table, Value
 from lutgen.colorimetry.primaries import Chromaticity, adaptation_matrix
-from lutgen.colorimetry.table_cache import cached_values
 from lutgen.errors import InputError
 from lutgen.names import find, fold
 

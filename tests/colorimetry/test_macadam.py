@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from lutgen.baking.bake import bake
+from lutgen.cache import cached_values
 from lutgen.colorimetry import macadam
 from lutgen.colorimetry.macadam import macadam_limits
-from lutgen.colorimetry.table_cache import cached_values
 from lutgen.errors import InputError
 from tests.colorimetry.optimal_colours import limit_by_linear_programming
 

@@ -99,10 +99,8 @@ def test_a_record_cannot_name_files_outside_its_folder(tmp_path):
 def test_a_config_that_fails_its_check_changes_nothing(tmp_path, monkeypatch):
     write_config(tmp_path, OTHER, verify=False)
     before = contents_of(tmp_path)
-    compile_lut = baking.compile_lut
-    monkeypatch.setattr(
-        baking, "compile_lut", lambda *a, **k: [Chain((*compile_lut(*a, **k)[0].nodes, Clamp(0.0, 0.7)))]
-    )
+    compiled = baking.compiled
+    monkeypatch.setattr(baking, "compiled", lambda *a, **k: [Chain((*compiled(*a, **k)[0].nodes, Clamp(0.0, 0.7)))])
     with pytest.raises(CheckError, match="the config was not written: in expand"):
         write_config(tmp_path, ONE)
     assert contents_of(tmp_path) == before
