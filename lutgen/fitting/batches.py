@@ -65,6 +65,11 @@ class Batch:
             setattr(part, name, getattr(self, name).take(picked, axis=-1))
         return part
 
+    def without_breaks(self) -> Self:
+        """Without the impossible colours at which the maths jumps, whose errors would outweigh all real ones."""
+        aside = self.placement.breaks.set_aside(self.signals.T)
+        return self.only(~aside) if aside.any() else self
+
     def linearise(self, table: Single) -> None:
         """Model the error in ITP as `slopes` · (value - ideal) + `offset`, exactly so for this table."""
         values = self.gather(table)

@@ -65,7 +65,7 @@ def _beats_a_plain_cube(pipeline: Pipeline, chains: list[Chain], capacity: Capac
     from lutgen.verification.figures import Figures, Reference
     from lutgen.verification.verdict import plain_counterpart, shortfalls
 
-    reference = Reference(pipeline)
+    reference = Reference(pipeline, size=chains[0].cube.size) if chains[0].cube else Reference(pipeline)
 
     def measure(parts: list[Chain]) -> Figures:
         engine = combined([chain_engine(part) for part in parts], pipeline.outputs)

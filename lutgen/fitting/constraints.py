@@ -37,7 +37,8 @@ def anchor_ends(placement: Placement, table: Array, reach: Array) -> Array:
     for light in (source.black, source.peak):
         signal = np.full((1, 3), source.grey_signal(light))
         place = placement.places(signal)
-        if np.ptp(place) > 1e-9:
+        # Making up for a jump in the same cell would crush the greys beside it.
+        if np.ptp(place) > 1e-9 or placement.breaks.is_near(signal)[0]:
             continue
         # The node on the mid-tones' side: the other is at the clip already.
         node = int(np.ceil(place[0, 0] * cells - 1e-9) if light == source.black else place[0, 0] * cells + 1e-9)

@@ -12,10 +12,11 @@ from lutgen.colorimetry.steps import Curve, Mix
 from lutgen.fitting.output_coding import OutputCoding, light_coding
 from lutgen.fitting.placement import Placement
 from lutgen.fitting.shapers import Spacing, light_spacing, signal_spacing
-from lutgen.fitting.training import trial_colours
+from lutgen.fitting.training import Weighted, trial_colours
 from lutgen.progress import Progress
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.targets.plan import Plan
+from lutgen.verification.breaks import find_breaks
 
 _TRIAL_SIZE = 33  # the largest cube tried; much smaller ones miss the kinks, and so favour the wrong layouts
 _COARSE_STEP, _FINE_STEP = 0.4, 0.17  # not multiples, so that the second pass tries new points
@@ -40,7 +41,9 @@ class _Trial:
     def __init__(self, pipeline: Pipeline, plan: Plan, side: int) -> None:
         self.pipeline, self.interpolation = pipeline, plan.capacity.interpolation
         self.size = min(plan.size, _TRIAL_SIZE)
-        self.colours = trial_colours(pipeline.source, side)
+        colours = trial_colours(pipeline.source, side)
+        counted = ~find_breaks(pipeline, self.size).set_aside(colours.signals)
+        self.colours = Weighted(colours.signals[counted], colours.weights[counted])
         self.expected = pipeline.to_itp(pipeline(self.colours.signals))
         self._sampled: tuple[object, Array, Array] | None = None
         self._usual_worst = float(self._errors(signal_spacing(pipeline), None).max())

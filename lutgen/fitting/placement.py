@@ -15,6 +15,7 @@ from lutgen.fitting.output_coding import OutputCoding
 from lutgen.fitting.shapers import Shaper
 from lutgen.lut.nodes import Interpolation, Lut3D, lattice
 from lutgen.recipe.pipeline import Pipeline
+from lutgen.verification.breaks import Breaks, find_breaks
 
 Single: TypeAlias = NDArray[np.float32]
 
@@ -43,6 +44,10 @@ class Placement:
     @cached_property
     def last_steps(self) -> tuple[Step, ...]:
         return (*self.coding.decode_steps(), *self.pipeline.steps[self.coding.stop :]) if self.coding else ()
+
+    @cached_property
+    def breaks(self) -> Breaks:
+        return find_breaks(self.pipeline, self.size)
 
     def places(self, signals: Array) -> Array:
         """Where signals land in the cube, 0..1."""

@@ -54,7 +54,7 @@ def volume_batches(placement: Placement, plain: Single, random: np.random.Genera
 
     def pilot(part: slice) -> Single:
         made = batch(part, np.broadcast_to(1, len(boxes)))
-        return np.array([made.errors, made.within_peak])
+        return np.array([made.errors * ~placement.breaks.set_aside(made.signals.T), made.within_peak])
 
     errors, is_within = np.hstack(in_parallel(pilot, slices(len(boxes), BATCH // 2))).reshape(2, side, side, side)
     for _ in range(3):  # one sample says little of its own cell, so average it with its neighbours'
@@ -66,7 +66,8 @@ def volume_batches(placement: Placement, plain: Single, random: np.random.Genera
     counts = np.maximum(np.rint(need * (budget / need.sum())), _LEAST_PER_CELL).astype(np.intp)
     ends = np.cumsum(counts)
     parts = [slice(*np.searchsorted(ends, [part.start, part.stop], "right")) for part in slices(int(ends[-1]), BATCH)]
-    return in_parallel(lambda part: batch(part, counts), [part for part in parts if part.stop > part.start])
+    parts = [part for part in parts if part.stop > part.start]
+    return in_parallel(lambda part: batch(part, counts).without_breaks(), parts)
 
 
 def special_batches(placement: Placement, plain: Single, random: np.random.Generator) -> list[Batch]:
@@ -83,7 +84,8 @@ def special_batches(placement: Placement, plain: Single, random: np.random.Gener
 
     def batch(part: slice) -> Batch:
         picked = order[part]
-        return Batch(placement, Weighted(colours.signals.take(picked, axis=0), colours.weights[picked]), plain)
+        weighted = Weighted(colours.signals.take(picked, axis=0), colours.weights[picked])
+        return Batch(placement, weighted, plain).without_breaks()
 
     return in_parallel(batch, slices(len(order), BATCH))
 
@@ -104,4 +106,4 @@ def around_worst(batches: Sequence[Batch], plain: Single, random: np.random.Gene
     moves = random.uniform(-1, 1, (len(chosen), len(_NEARBY), 3)) * _NEARBY[:, None] / (placement.size - 1)
     centres = np.interp(signals, source.spread(shares), shares)[:, None]
     nearby = (centres + moves).clip(0, np.where(centres > 1 + 1e-6, shares[-1], 1.0))  # errors often peak at the peak
-    return Batch(placement, Weighted.evenly(source.spread(nearby.reshape(-1, 3)), 0.0), plain)
+    return Batch(placement, Weighted.evenly(source.spread(nearby.reshape(-1, 3)), 0.0), plain).without_breaks()

@@ -6,6 +6,7 @@ No LUT can follow it there, and no picture needs it to. A real colour is never s
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,13 +33,16 @@ class Breaks:
     near: NDArray[np.bool_] | None
     """The grid's nodes that lie within reach of one; None if there is none."""
 
-    def set_aside(self, signals: Array) -> NDArray[np.bool_]:
+    def is_near(self, signals: NDArray[np.floating[Any]]) -> NDArray[np.bool_]:
         if self.near is None:
             return np.zeros(len(signals), dtype=bool)
         between = self.source.spread((np.arange(_GRID - 1) + 0.5) / (_GRID - 1))
-        found = self.near[tuple(np.searchsorted(between, signals).T)]
-        found[found] = ~is_possible(self.source, signals[found])
-        return np.asarray(found)
+        return np.asarray(self.near[tuple(np.searchsorted(between, signals).T)])
+
+    def set_aside(self, signals: NDArray[np.floating[Any]]) -> NDArray[np.bool_]:
+        if (found := self.is_near(signals)).any():
+            found[found] = ~is_possible(self.source, signals[found].astype(np.float64))
+        return found
 
 
 def find_breaks(pipeline: Pipeline, size: int = _GRID) -> Breaks:

@@ -128,6 +128,16 @@ def test_a_gap_or_a_jump_at_impossible_colours_spoils_neither_fit_nor_verdict(th
     assert broken.verification.delta_e.mean < 1.1 * plain.verification.delta_e.mean
 
 
+@pytest.mark.slow
+def test_a_jump_just_below_black_does_not_crush_the_shadows(tmp_path):
+    def flipped(rgb):
+        return np.where(rgb.max(axis=1, keepdims=True) < 0.075, 1.0, fade(np.maximum(rgb - 0.0929, 0)))
+
+    lutgen.bake(from_function(flipped, source="slog3", target="srgb"), tmp_path / "a.cube")
+    greys = np.linspace([0.095] * 3, [0.2] * 3, 50)
+    np.testing.assert_allclose(through_ocio(tmp_path / "a.cube", greys), flipped(greys), atol=1e-3)
+
+
 def test_a_jump_at_real_colours_is_never_set_aside(tmp_path):
     recipe = from_function(lambda rgb: fade(rgb) * np.where(rgb[:, :1] > 0.55, 1, 0.5), **ACES)
     assert lutgen.bake(recipe, tmp_path / "a.cube", size=9, fit=False)[0].verification.delta_e.max > 30
