@@ -21,6 +21,8 @@ from lutgen.analysis.metadata import (
 from lutgen.analysis.smoothing import DEFAULT_SMOOTHING, find_cuts, smoothed_shot
 from lutgen.applying.mismatches import clip_warnings
 from lutgen.applying.processing import InputConversion
+from lutgen.applying.reading import Reader
+from lutgen.colorimetry.conventions import settle
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
@@ -97,6 +99,7 @@ def analyze(
     recipe: RecipeLike | None = None,
     settings: Mapping[str, object] | None = None,
     input_space: str | Space | None = None,
+    input_range: str | None = None,
     exposure: float = 0.0,
     frames: FramesLike = None,
     layer: str | None = None,
@@ -123,9 +126,13 @@ def analyze(
     text, kind = str(footage), Path(footage).suffix.lower()
     is_text = is_x265_text(text) and not (len(text) < 250 and (Path(text).exists() or Pattern.parse(text)))
     clip = None if is_text or kind in (".xml", ".json") else Clip.open(footage, frames, layer)
-    needs_pictures = pixels or conversion.converts or frames is not None or cuts is not None or bool(layer)
+    needs_pictures = (
+        pixels or conversion.converts or frames is not None or cuts is not None or bool(layer or input_range)
+    )
     if clip is None and needs_pictures:
-        names = ", ".join(map(argument, ("pixels", "input_space", "exposure", "frames", "layer", "cuts")))
+        names = ", ".join(
+            map(argument, ("pixels", "input_space", "input_range", "exposure", "frames", "layer", "cuts"))
+        )
         raise InputError(f"{names} apply to pictures, not to metadata")
 
     warnings: list[str] = []
@@ -139,13 +146,13 @@ def analyze(
     wants_shots = any(path.suffix.lower() == ".json" for path in paths)
 
     if clip:
-        space = conversion.space or base.source
-        warnings += clip_warnings(clip, space, conversion.space is not None or "source" in settings)
+        reader = Reader(clip, conversion.space or base.source, input_range)
+        warnings += clip_warnings(reader, conversion.space is not None or "source" in settings)
         mastering = video_mastering(clip.video) if clip.video and base.source.transfer.name == "pq" else None
         if mastering and not (needs_pictures or wants_shots):
             result = _from_mastering(mastering, base, max_cll)
         else:
-            measured = measure(clip, base, conversion, progress, warnings.append)
+            measured = measure(reader, base, conversion, progress, warnings.append)
             shots = _shots_of(measured, clip, cuts, smoothing)
             result = _from_shots("pictures", shots, base, mastering, measured.gamut)
     elif base.source.transfer.is_scene:
@@ -171,13 +178,12 @@ def analyze(
 
 def _tagged_source(clip: Clip, warnings: list[str]) -> dict[str, object]:
     default = load_recipe(DEFAULT_RECIPE).source.name
-    if clip.space_name is None:
-        fix = argument("settings", {"source": "SPACE"})
-        warnings.append(f"{clip.name} does not state a known space, so it is read as {default}; if not, add {fix}")
+    space = settle(None, clip.space_name, default)
+    warnings += space.guesses(clip.name, "space", argument("settings", {"source": "SPACE"}))
     legal: dict[str, object] = {"source.range": "legal"} if clip.tags.range == "legal" else {}
-    if clip.space_name in (None, default):
+    if space.value == default:
         return legal
-    return {"source": {"space": clip.space_name}, "name": f"{clip.space_name}-to-sdr", "description": None} | legal
+    return {"source": {"space": space.value}, "name": f"{space.value}-to-sdr", "description": None} | legal
 
 
 def _from_mastering(mastering: Mastering, base: Recipe, use_max_cll: bool) -> Analysis:

@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 
 from lutgen.applying.processing import InputConversion
+from lutgen.applying.reading import Reader
 from lutgen.colorimetry.maths import HALF_MAX, Array
 from lutgen.colorimetry.steps import evaluate
-from lutgen.media.clips import Clip, Warn, in_order
+from lutgen.media.clips import Warn, in_order
 from lutgen.media.images import Picture
 from lutgen.progress import Progress
 from lutgen.recipe.anchors import Anchors
@@ -99,11 +100,11 @@ def _measure(number: int, load: Callable[[], Picture], recipe: Recipe, conversio
     return _Frame(number, anchors, stops.ravel(), reaches, picture.non_finite)
 
 
-def measure(clip: Clip, recipe: Recipe, conversion: InputConversion, progress: Progress, warn: Warn) -> Measured:
+def measure(reader: Reader, recipe: Recipe, conversion: InputConversion, progress: Progress, warn: Warn) -> Measured:
     """Black is the 0.1th percentile of luminance, mid its geometric mean, and white the largest channel value."""
     numbers, anchors, thumbnails, non_finite = [], [], [], 0
-    reaches = np.zeros(1)
-    with closing(clip.read(conversion.space or recipe.source, warn)) as pictures:
+    clip, reaches = reader.clip, np.zeros(1)
+    with closing(reader.frames(warn)) as pictures:
         jobs = (partial(_measure, number, load, recipe, conversion) for number, load in pictures)
         for frame in in_order(jobs, clip.workers):
             numbers.append(frame.number)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
@@ -17,9 +17,11 @@ from lutgen.colorimetry.primaries import Primaries
 from lutgen.colorimetry.transfers import PQ_PEAK, pq_decode
 from lutgen.errors import InputError, shorten
 from lutgen.files import read_text
-from lutgen.media.video import Video, fraction
 from lutgen.recipe.anchors import Anchors
 from lutgen.recipe.shots import Shot, in_sequence, read_json
+
+if TYPE_CHECKING:
+    from lutgen.media.video import Video
 
 MAX_METADATA_BYTES = 2**29
 """HDR10+ takes about a kilobyte a frame."""
@@ -70,19 +72,9 @@ def parse_x265(text: str) -> Mastering:
     return Mastering(black, peak, max_cll, max_fall, primaries).checked("the x265 string")
 
 
-def video_mastering(video: Video) -> Mastering | None:
-    found = {key: fraction(value) for entry in reversed(video.side_data()) for key, value in entry.items()}
-    numbers = {key: float(value) for key, value in found.items() if value is not None}
-    corners = [
-        (numbers.get(f"{name}_x", 0), numbers.get(f"{name}_y", 0)) for name in ("red", "green", "blue", "white_point")
-    ]
-    peak, max_cll, max_fall = (numbers.get(key) or None for key in ("max_luminance", "max_content", "max_average"))
-    if peak is None and max_cll is None:
-        return None
-    primaries = Primaries(*corners) if all(y for _, y in corners) else None
-    return Mastering(numbers.get("min_luminance") if peak else None, peak, max_cll, max_fall, primaries).checked(
-        video.path
-    )
+def video_mastering(video: "Video") -> Mastering | None:
+    stated = video.static_metadata
+    return Mastering(*stated).checked(video.path) if stated.peak or stated.max_cll else None
 
 
 def _numbers(element: Element, path: str, count: int) -> list[float] | None:

@@ -1,8 +1,10 @@
 """Signs that footage is not in the space that it is taken for. Every command that reads pictures warns alike."""
 
+from dataclasses import replace
+
+from lutgen.applying.reading import Reader
 from lutgen.colorimetry.space import Space
 from lutgen.errors import argument, shorten
-from lutgen.media.clips import Clip
 from lutgen.media.images import Header, Picture
 from lutgen.media.tags import CONTROL_ATTRIBUTE, Tags, has_control_data, picture_tags
 
@@ -43,9 +45,12 @@ def _layer_warnings(name: object, header: Header | None) -> list[str]:
     return [f"{name}: the picture is its layer {header.layer}, not {others}; {argument('layer')} chooses another"]
 
 
-def clip_warnings(clip: Clip, space: Space | None, is_named: bool) -> list[str]:
-    found = _tag_warnings(clip.name, clip.tags, clip.header, space, "input_space", is_named) if space else []
-    return found + _layer_warnings(clip.name, clip.header) + clip.warnings(space)
+def clip_warnings(reader: Reader, is_named: bool) -> list[str]:
+    clip, space, tags = reader.clip, reader.space, reader.clip.tags
+    if reader.stated_range or reader.range.origin == "tags":  # the reader rescales it
+        tags = replace(tags, range=None)
+    found = _tag_warnings(clip.name, tags, clip.header, space, "input_space", is_named) if space else []
+    return found + _layer_warnings(clip.name, clip.header) + clip.warnings() + reader.warnings()
 
 
 def picture_warnings(picture: Picture, space: Space, option: str = "source", is_named: bool = True) -> list[str]:

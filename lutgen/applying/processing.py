@@ -5,15 +5,17 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
-from itertools import groupby
+from functools import partial, reduce
+from itertools import groupby, takewhile
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lutgen.applying.exact_cache import ExactCache, as_items
 from lutgen.applying.mismatches import BRIGHTEST_SIGNAL, space_advice
 from lutgen.colorimetry.catalogue import find_space
+from lutgen.colorimetry.maths import HALF_MAX
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate
 from lutgen.errors import InputError, argument
@@ -21,14 +23,13 @@ from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Interpolation, Lut1D, Lut3D
 from lutgen.lut.ocio_bridge import processor_for, to_ocio
 from lutgen.media.images import Pixels
-from lutgen.progress import Progress
 from lutgen.recipe.model import Recipe
 
 Rows: TypeAlias = NDArray[Any]
 Tally: TypeAlias = Counter[str]
 """Pixels by what happened to them, in words that follow "12 pixels"."""
 Operation: TypeAlias = Callable[[Rows, Tally], Rows]
-"""Takes colours of shape (count, 3), which it may change in place."""
+"""Takes colours, which it may change in place: rows of red, green and blue, with or without a fourth value of 0."""
 
 _BAND = 2**15  # pixels: small enough to stay in the processor's cache from one operation to the next
 _SLACK = 1e-4  # a tenth of a 10-bit code
@@ -80,26 +81,36 @@ def _run_band(operations: Sequence[Operation], band: Rows) -> tuple[Rows, Tally]
     return rows, tally
 
 
-def _outside(rows: Rows, low: Any, high: Any) -> NDArray[np.bool_] | None:
-    if rows.min() >= np.max(low) and rows.max() <= np.min(high):
+def outside(rows: Rows, low: Any, high: Any) -> NDArray[np.bool_] | None:
+    """Which colours have a channel beyond the limits, if any has. A limit is one number or three."""
+    beyond = None
+    for limit, tightest, extreme, passes in (
+        (low, np.max(low), np.min, np.less),
+        (high, np.min(high), np.max, np.greater),
+    ):
+        if math.isfinite(tightest) and passes(extreme(rows), tightest):
+            found = passes(rows, np.float32(tightest) if np.ptp(limit) == 0 else np.resize(limit, rows.shape[1]))
+            beyond = found if beyond is None else np.logical_or(beyond, found, out=beyond)
+    if beyond is None:
         return None
-    beyond = (rows < np.asarray(low, rows.dtype)) | (rows > np.asarray(high, rows.dtype))
-    return np.asarray(beyond[:, 0] | beyond[:, 1] | beyond[:, 2])
+    if rows.shape[1] == 4 and beyond.flags.c_contiguous and np.max(low) <= 0 <= np.min(high):
+        return np.asarray(beyond.view(np.uint32)[:, 0] != 0)  # four flags at once
+    return np.asarray(reduce(np.logical_or, beyond.T[: 3 if rows.shape[1] == 4 else None]))
 
 
 def counting(low: Any, high: Any, words: str) -> Operation:
     """Changes nothing, but counts the pixels with a channel outside the limits."""
 
     def count(rows: Rows, tally: Tally) -> Rows:
-        if (outside := _outside(rows, low, high)) is not None and outside.any():
-            tally[words] += int(np.count_nonzero(outside))
+        if (found := outside(rows, low, high)) is not None and found.any():
+            tally[words] += int(np.count_nonzero(found))
         return rows
 
     return count
 
 
 def _maths(steps: Sequence[Step]) -> Operation:
-    return lambda rows, _: evaluate(steps, rows)
+    return lambda rows, _: evaluate(steps, rows[:, :3])
 
 
 def _tables(chain: Chain, interpolation: Interpolation = "tetrahedral") -> Operation:
@@ -107,7 +118,7 @@ def _tables(chain: Chain, interpolation: Interpolation = "tetrahedral") -> Opera
 
     def run(rows: Rows, _: Tally) -> Rows:
         rows = np.ascontiguousarray(rows, dtype=np.float32)
-        processor.applyRGB(rows)
+        (processor.applyRGB if rows.shape[1] == 3 else processor.applyRGBA)(rows)
         return rows
 
     return run
@@ -167,15 +178,20 @@ class InputConversion:
 
 def _tables_within(chain: Chain, low: float, high: float, steps: Sequence[Step]) -> Operation:
     """The tables for the pixels that they cover, and the maths for the rest, so that nothing is clipped."""
-    tables = _tables(chain)
+    tables, maths = _tables(chain), ExactCache(steps)
 
     def run(rows: Rows, tally: Tally) -> Rows:
-        outside = _outside(rows, low, high)
-        if outside is None:
+        rows = np.ascontiguousarray(rows, dtype=np.float32)
+        if (found := outside(rows, low, high)) is None:
             return tables(rows, tally)
-        exact = evaluate(steps, rows[outside])
+        places, channels = np.flatnonzero(found), rows.shape[1]
+        colours = rows.take(places, axis=0)
+        exact = maths(colours if channels == 4 else np.pad(colours, ((0, 0), (0, 1))))
         rows = tables(rows, tally)
-        rows[outside] = exact
+        if channels == 4:
+            as_items(rows)[places] = as_items(exact)
+        else:
+            rows[places] = exact[:, :3]
         return rows
 
     return run
@@ -206,14 +222,14 @@ def exact_operations(recipe: Recipe) -> Operations:
     return [*operations, _maths(steps)]
 
 
-def baked_operations(recipe: Recipe, progress: Progress) -> Operations:
-    """The recipe as the CLF that `bake` would write."""
-    from lutgen.fitting.compiler import compile_lut
-    from lutgen.formats import find_format
-    from lutgen.targets.plan import plan
+def baked_operations(recipe: Recipe) -> Operations:
+    from lutgen.fitting.dense import dense_chain
 
-    (chain,) = compile_lut(recipe.pipeline, plan(recipe.pipeline, find_format("clf").capacity), progress=progress)
-    source = recipe.source
-    # A table is fitted only from 0 to the source's peak.
-    low, high = -_SLACK * (not source.transfer.is_linear), source.peak_signal * (1 + _SLACK)
-    return [_tables_within(chain, low, high, recipe.pipeline.steps)]
+    steps, is_linear = recipe.pipeline.steps, recipe.source.transfer.is_linear
+    chain, low, high = dense_chain(recipe.pipeline)
+    # Where the recipe itself clamps, as PQ and HLG do below black, the table's edge is the right value.
+    curves = list(takewhile(lambda step: isinstance(step, Curve), steps))
+    beyond = np.repeat(np.array([0, *np.geomspace(_SLACK, HALF_MAX, 32)])[:, None], 3, axis=1)
+    is_flat = [not np.ptp(evaluate(curves, signals), axis=0).any() for signals in (low - beyond, high + beyond)]
+    low = -math.inf if is_flat[0] else low - _SLACK * (not is_linear)
+    return [_tables_within(chain, low, math.inf if is_flat[1] else high * (1 + _SLACK), steps)]

@@ -14,7 +14,6 @@ from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, argument
 from lutgen.formats.base import LutFile
 from lutgen.media.clips import Clip
-from lutgen.progress import Progress
 from lutgen.recipe.anchors import tone_of
 from lutgen.recipe.attachments import Attachments
 from lutgen.recipe.loading import RecipeLike, open_transform
@@ -35,6 +34,7 @@ class ApplyOptions:
 
     settings: Mapping[str, object]
     conversion: InputConversion
+    output_range: str | None
     exact: bool
     local: bool
     unpremultiply: bool
@@ -59,7 +59,7 @@ class ClipTransform(ABC):
         self.warnings: list[str] = []
 
     @abstractmethod
-    def operations(self, number: int, progress: Progress) -> Operations: ...
+    def operations(self, number: int) -> Operations: ...
 
     @abstractmethod
     def identity(self, number: int) -> str:
@@ -97,7 +97,7 @@ class _LutTransform(ClipTransform):
         self._identity = _digest(lut.paths) + repr(dict(settings))
         self.files = lut.paths
 
-    def operations(self, number: int, progress: Progress) -> Operations:
+    def operations(self, number: int) -> Operations:
         self.through.add("lut")
         return self._operations
 
@@ -153,7 +153,7 @@ class _RecipeTransform(ClipTransform):
         curve = shot and (shot.frames.get(number, shot.anchors), shot.settings)
         return f"{self._identity}{curve}{self._is_baked(number)}"
 
-    def operations(self, number: int, progress: Progress) -> Operations:
+    def operations(self, number: int) -> Operations:
         identity = self.identity(number)
         if self._latest is None or self._latest[0] != identity:
             shot = self._shot_at(number)
@@ -165,7 +165,7 @@ class _RecipeTransform(ClipTransform):
                 fix = "raise source.peak, or see `lutgen analyze`"
                 before.append(counting(-math.inf, source.peak_signal * 1.002, f"{words}; to keep their detail, {fix}"))
             self.through.add("baked" if baked else "maths")
-            main = processing.baked_operations(recipe, progress) if baked else processing.exact_operations(recipe)
+            main = processing.baked_operations(recipe) if baked else processing.exact_operations(recipe)
             self._latest = identity, [*before, *main]
         return self._latest[1]
 

@@ -138,6 +138,7 @@ def add_layer(parser: ArgumentParser) -> None:
 def add_footage(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--input-space", metavar="SPACE", help="the footage's space, if it is not the recipe's source")
+    add("--input-range", choices=("full", "legal"), help="of the footage's codes (default: its tags', or its curve's)")
     add("--exposure", metavar="STOPS", type=float, default=0.0, help="brighten or darken the footage first")
     add_frames(parser, "; a video's count from 0")
     add_layer(parser)

@@ -5,17 +5,18 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Self, TypeAlias, TypeVar
 
-from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, argument
 from lutgen.files import PathLike
-from lutgen.media.images import Header, Picture, read_header, read_picture
+from lutgen.media.images import Header, read_header
 from lutgen.media.tags import Tags, picture_tags
-from lutgen.media.video import Video, is_video_path, usual_matrix
+from lutgen.media.video_codecs import is_video_path
 from lutgen.sequences import FramesLike, describe_frames, find_frames, parse_frames
+
+if TYPE_CHECKING:
+    from lutgen.media.video import Video
 
 T = TypeVar("T")
 Warn: TypeAlias = Callable[[str], None]
@@ -35,22 +36,25 @@ class Clip:
     chosen: Sequence[int] | None
     """The frames that were asked for, if not all."""
     size: tuple[int, int]
+    """Width and height; a video's as it is stored, before any rotation."""
     files: dict[int, Path]
     header: Header | None = None
     """Of the first picture that can be read."""
-    video: Video | None = None
+    video: "Video | None" = None
     layer: str | None = None
 
     @classmethod
     def open(cls, path: PathLike, frames: FramesLike = None, layer: str | None = None) -> Self:
         if is_video_path(Path(path)):
+            from lutgen.media.video import Video
+
             if layer is not None:
                 raise InputError(f"{path}: a video has no layers; leave out {argument('layer')}")
             video = Video.open(Path(path))
-            chosen = None if frames is None else parse_frames(frames)
-            if chosen and not 0 <= chosen[0] <= chosen[-1] < video.count:
-                raise InputError(f"{path}: its frames are 0-{video.count - 1}, not {describe_frames(chosen)}")
-            return cls(str(path), range(video.count), chosen, video.size, {0: Path(path)}, video=video)
+            count, chosen = video.times.count, None if frames is None else parse_frames(frames)
+            if chosen and not 0 <= chosen[0] <= chosen[-1] < count:
+                raise InputError(f"{path}: its frames are 0-{count - 1}, not {describe_frames(chosen)}")
+            return cls(str(path), range(count), chosen, video.stored_size, {0: Path(path)}, video=video)
         files = find_frames(path)
         chosen = None if frames is None else list(find_frames(path, frames))
         errors = []
@@ -84,13 +88,13 @@ class Clip:
         """How many frames to have in hand at once. The spare one covers waiting for the disk."""
         return max(1, min(cores() + 1, _PIXELS_IN_FLIGHT // (self.size[0] * self.size[1] or 1)))
 
-    def warnings(self, space: Space | None) -> list[str]:
-        """What is missing from the clip, or had to be guessed."""
+    def warnings(self) -> list[str]:
+        """What is missing from the clip, or is not read."""
         found = []
-        if self.video and self.video.matrix is None:
-            found.append(f"{self.name} does not state its YCbCr matrix, so it is read as {usual_matrix(space)}")
-        if self.video and self.video.is_uneven:
-            found.append(f"{self.name} has a variable frame rate, so it is read at {float(self.video.rate):.5g} fps")
+        if self.video and self.video.other_videos:
+            found.append(f"{self.name} has {self.video.other_videos + 1} video streams, and only the first is read")
+        if self.video and self.video.has_hidden_alpha:
+            found.append(f"{self.name} has alpha in a side layer, which is not read")
         if not self.video and not self.chosen and (gaps := self._gaps()):
             found.append(f"{self.name} lacks frames {gaps}")
         return found
@@ -99,18 +103,6 @@ class Clip:
         pairs = zip(self.numbers, self.numbers[1:], strict=False)
         gaps = [f"{a + 1}-{b - 1}" if b > a + 2 else str(a + 1) for a, b in pairs if b > a + 1]
         return ", ".join(gaps[:6] + ["..."] * (len(gaps) > 6))
-
-    def read(
-        self, space: Space | None, warn: Warn, keep_half: bool = False
-    ) -> Generator[tuple[int, Callable[[], Picture]], None, None]:
-        """Each wanted frame's number, and a function that gives its picture on any thread."""
-        if self.video:
-            yield from self.video.read(self.chosen, space, warn)
-        else:
-            yield from (
-                (number, partial(read_picture, self.files[number], self.layer, keep_half=keep_half))
-                for number in self.wanted
-            )
 
 
 def in_order(jobs: Iterable[Callable[[], T]], workers: int) -> Generator[T, None, None]:

@@ -1,43 +1,39 @@
-"""Writing video, with the source's audio and true colour tags."""
+"""Writing video: each frame at its own time, beside all else that the source holds."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple
 
-from lutgen.colorimetry.space import Space
-from lutgen.errors import InputError, argument, unknown
+import av
+from av.codec.context import Flags
+
+from lutgen.errors import InputError
 from lutgen.files import replacing
-from lutgen.media.ffmpeg import local, output_of, reading, running
-from lutgen.media.tags import PRIMARY_CODES, TRANSFER_CODES, code_of, curve_name, primaries_name
-from lutgen.media.video import Coding, Video, fraction, usual_matrix
-from lutgen.names import find
+from lutgen.media import matroska
+from lutgen.media.ffmpeg import BICUBIC, ErrorLog, Filters, explained, local, open_input
+from lutgen.media.video import RANGE_CODES, StaticMetadata, Video
+from lutgen.media.video_codecs import CODECS, CONTAINERS, encoder_options
+from lutgen.media.video_losses import losses
+from lutgen.media.video_metadata import Metadata
+from lutgen.media.video_times import fine_tick
+from lutgen.media.video_tracks import Span, Tracks
+from lutgen.media.vp9_program import Vp9Program, needs_program
+from lutgen.media.ycbcr import Coding, planar_format
+
+_FIELD_ORDER_CODES = {None: 1, "tff": 4, "bff": 5}  # FFmpeg's "progressive", "tb" and "bt", as its own program writes
+_INTERLEAVE = 500_000  # µs that the muxer waits for a stream; the default of 10 s is a gigabyte of UHD ProRes
 
 
-class Codec(NamedTuple):
-    options: tuple[str, ...]
-    layout: str
-    depths: tuple[int, ...]
-    """The first is the default."""
-    holds_alpha: bool = False
+class ColourCodes(NamedTuple):
+    """Those of ITU-T H.273, under FFmpeg's names."""
 
-
-CODECS = {
-    "h264": Codec(("-c:v", "libx264", "-crf", "16"), "yuv420p", (8, 10)),
-    "hevc": Codec(("-c:v", "libx265", "-crf", "16"), "yuv420p", (10, 8, 12)),
-    "vp9": Codec(("-c:v", "libvpx-vp9", "-crf", "20", "-b:v", "0", "-row-mt", "1"), "yuv420p", (10, 8)),
-    "prores": Codec(("-c:v", "prores_ks"), "yuv422p", (10,), holds_alpha=True),
-    "ffv1": Codec(("-c:v", "ffv1", "-level", "3"), "yuv444p", (10, 8, 16), holds_alpha=True),
-}
-_CONTAINERS = {
-    ".mov": ("prores", "h264", "hevc"),
-    ".mp4": ("h264", "hevc", "vp9"),
-    ".m4v": ("h264", "hevc"),
-    ".mkv": ("h264", "hevc", "vp9", "prores", "ffv1"),
-    ".webm": ("vp9",),
-}
+    color_primaries: int
+    color_trc: int
+    colorspace: int
 
 
 @dataclass(frozen=True)
@@ -45,119 +41,159 @@ class VideoOutput:
     path: Path
     codec: str
     coding: Coding
+    codes: ColourCodes
+    has_alpha: bool
     size: tuple[int, int]
     rate: Fraction
+    source: Video | None
+    """The video whose other streams and metadata it gets."""
+    pixel_aspect: Fraction = Fraction(1)
+    time_code: str | None = None
+    """For a video that is made from pictures."""
+    static_metadata: StaticMetadata = field(default_factory=StaticMetadata)
 
-    @classmethod
-    def plan(
-        cls,
-        path: Path,
-        space: Space | None,
-        size: tuple[int, int],
-        rate: Fraction,
-        codec: str | None,
-        depth: int | str | None,
-        alpha: bool,
-    ) -> Self:
-        allowed = _CONTAINERS.get(path.suffix.lower())
-        if allowed is None:
-            raise unknown("extension for a video output", path.suffix, _CONTAINERS, str(path))
-        is_hdr = bool(space and space.transfer.name in ("pq", "hlg"))
-        if codec is None:
-            codec = "hevc" if is_hdr and allowed[0] == "h264" else allowed[0]
-        codec = find("codec", codec, {name: name for name in CODECS}, {"h265": "hevc", "x265": "hevc", "x264": "h264"})
-        if codec not in allowed:
-            raise InputError(f"{path}: {argument('codec')} must be one of {', '.join(allowed)}, not {codec}")
-        depths = CODECS[codec].depths
-        if depth is not None and str(depth) not in map(str, depths):
-            raise InputError(f"{path}: the depth is {depth}, but {codec} takes {', '.join(map(str, sorted(depths)))}")
-        if CODECS[codec].layout == "yuv420p" and (size[0] % 2 or size[1] % 2):
-            raise InputError(f"{path}: {codec} needs an even width and height, not {size[0]} x {size[1]}; use ProRes")
-        bits = int(depth or (10 if is_hdr else depths[0]))
-        coding = Coding(usual_matrix(space), bits, False, alpha and CODECS[codec].holds_alpha, space)
-        return cls(path, codec, coding, size, rate)
+    @property
+    def fields(self) -> str | None:
+        return self.source.fields if self.source else None
 
-    def _encoder(self, source: Video | None) -> list[str]:
-        coding, space = self.coding, self.coding.space
-        primaries = code_of(PRIMARY_CODES, primaries_name(space.primaries) if space else None)
-        transfer = code_of(TRANSFER_CODES, curve_name(space.transfer.name) if space else None)
-        tags = {"color_primaries": primaries[0] if primaries else 2, "color_trc": transfer[0] if transfer else 2}
-        stream = source.stream if source else {}
-        fields = {"tt": "tff", "tb": "tff", "bb": "bff", "bt": "bff"}.get(stream.get("field_order", ""))
-        # Newer FFmpeg takes its tags from the frames, and older from the options.
-        stated = ":".join(f"{key}={value}" for key, value in tags.items())
-        filters = [
-            f"setparams=range=tv:colorspace={coding.matrix}:{stated}:field_mode={fields or 'prog'}",
-            f"scale=in_range=tv:out_range=tv:interl={int(bool(fields))}:flags=bicubic+accurate_rnd",
-            f"setsar={fraction(stream.get('sample_aspect_ratio')) or 1}:max=65535",
-        ]
-        layout = "yuva444p" if coding.alpha else CODECS[self.codec].layout
-        options = [*CODECS[self.codec].options, "-vf", ",".join(filters)]
-        options += ["-pix_fmt", layout + (f"{coding.bits}le" if coding.bits > 8 else "")]
-        options += ["-color_range", "tv", "-colorspace", coding.matrix]
-        options += [str(word) for key, value in tags.items() for word in (f"-{key}", value)]
-        if fields and self.codec in ("h264", "prores"):
-            options += ["-flags", "+ildct"]
-        if self.codec == "prores":
-            options += ["-profile:v", "4444" if coding.alpha else "hq"]
-        if self.codec == "hevc":
-            options += ["-x265-params", ":".join(["log-level=error", *_mastering_display(space)])]
-            options += ["-tag:v", "hvc1"] * (self.path.suffix.lower() != ".mkv")
-        return options
+    @property
+    def pixel_format(self) -> str:
+        return planar_format("yuva444p" if self.has_alpha else CODECS[self.codec].layout, self.coding.bits)
 
-    def _audio(self, source: Video, numbers: Sequence[int] | None, to: Path, warn: Callable[[str], None]) -> None:
-        """Cut to the frames, in a file of the output's own kind, which proves that it can hold the codec."""
-        start = source.start + (float(numbers[0] / source.rate) if numbers else 0.0)
-        cut = ["-ss", f"{start:.6f}"] * (start > 0.05 or bool(numbers and numbers[0]))
-        cut += ["-t", f"{float(len(numbers) / source.rate):.6f}"] if numbers else []
-        common = ["-nostdin", "-y", *reading(source.path), "-map", "0:a", "-map_chapters", "-1", *cut]
-        try:
-            output_of("ffmpeg", [*common, "-c:a", "copy", local(to)], source.path, "copy its audio")
-        except InputError:
-            codec = {".webm": "libopus", ".mov": "pcm_s24le"}.get(self.path.suffix.lower(), "aac")
-            output_of("ffmpeg", [*common, "-c:a", codec, "-b:a", "256k", local(to)], source.path, "convert its audio")
-            warn(f"{self.path} cannot hold the audio as it is, so it was converted to {codec}; an .mkv keeps it")
+    @property
+    def needs_display_size(self) -> bool:
+        return self.pixel_aspect != 1 and CONTAINERS[self.path.suffix.lower()].format in ("matroska", "webm")
+
+    def blank_frame(self) -> av.VideoFrame:
+        """With chroma at full size, for `Coding.encode` to fill."""
+        return av.VideoFrame(*self.size, planar_format("yuva444p" if self.has_alpha else "yuv444p", self.coding.bits))
+
+    @cached_property
+    def subsampled(self) -> Filters:
+        """Takes a filled frame, on any thread, and gives it as the encoder needs it."""
+        tags = ":".join(f"{name}={code}" for name, code in self.codes._asdict().items())
+        return Filters(
+            "setparams=range=pc",
+            f"scale=in_range=pc:out_range=pc:interl={int(bool(self.fields))}:out_chroma_loc=left:{BICUBIC}",
+            f"format={self.pixel_format}",
+            f"setparams={tags}:range={RANGE_CODES[self.coding.range]}:field_mode={self.fields or 'prog'}",
+            f"setsar={self.pixel_aspect}:max=65535",
+        )
 
     @contextmanager
-    def writing(
-        self, source: Video | None, numbers: Sequence[int] | None, warn: Callable[[str], None]
-    ) -> Iterator[Callable[[bytes], None]]:
-        """Yield a function that takes each frame from `Coding.encode`. The file appears only if the block succeeds."""
+    def writing(self, frames: range | None, warn: Callable[[str], None]) -> Iterator["Encoder"]:
+        """`frames` is the part of the source that will be given, if not all. The file appears only once it is whole."""
         with replacing(self.path) as scratch:
-            inputs = ["-f", "rawvideo", "-pix_fmt", self.coding.pixel_format, "-s", f"{self.size[0]}x{self.size[1]}"]
-            inputs += ["-framerate", str(self.rate), "-i", "pipe:0"]
-            kept = ["-map", "0:v"]
-            if source:
-                inputs += reading(source.path)
-                kept += ["-map_metadata", "1", "-map_chapters", "-1" if numbers else "1"]
-                timecode = source.stream.get("tags", {}).get("timecode", "")
-                kept += ["-metadata", "timecode="] if numbers else ["-timecode", timecode] * bool(timecode)
-            if source and source.has_audio:
-                audio = scratch.with_name(f"audio-{len(scratch.name)}{scratch.suffix}")
-                self._audio(source, numbers, audio, warn)
-                inputs += reading(audio)
-                kept += ["-map", "2:a", "-c:a", "copy"]
-            with running("ffmpeg", [*inputs, *kept, *self._encoder(source), local(scratch)], self.path) as encoder:
-                pipe = encoder.process.stdin
-                assert pipe
+            with ExitStack() as stack:
+                encoder = Encoder(self, scratch, frames, stack, warn)
+                yield encoder
+                encoder.finish()
+            written = self._read_back(scratch, encoder.count)
+            lost = losses(self.source, encoder.metadata, written)
+            if self.source and self.source.static_metadata.peak and self.static_metadata.peak:
+                lost += ["mastering display"] * (not written.static_metadata.peak)
+            if lost:
+                warn(f"{self.path} does not keep the source's {', '.join(lost)}")
 
-                def write(frame: bytes) -> None:
-                    try:
-                        pipe.write(frame)
-                    except OSError:
-                        raise InputError(f"{self.path}: FFmpeg cannot write it ({encoder.complaint()})") from None
-
-                yield write
-                with suppress(OSError):
-                    pipe.close()
-                encoder.finish("write it")
+    def _read_back(self, scratch: Path, count: int) -> Video:
+        """FFmpeg does not report a failure in closing a file."""
+        with suppress(InputError, OSError):
+            if self.needs_display_size:
+                matroska.state_display_size(scratch, self.size, self.pixel_aspect)
+            log, written = ErrorLog(), Video.open(scratch)
+            if written.times.count == count and "prematurely" not in log.latest():
+                return written
+        raise InputError(f"{self.path}: did not come out whole, so nothing was replaced; is the disk full?")
 
 
-def _mastering_display(space: Space | None) -> list[str]:
-    """HDR10's static metadata, as x265 spells it."""
-    if space is None or space.transfer.name != "pq":
-        return []
-    p = space.primaries
-    points = {"G": p.green, "B": p.blue, "R": p.red, "WP": p.white}
-    corners = "".join(f"{name}({round(x * 50000)},{round(y * 50000)})" for name, (x, y) in points.items())
-    return [f"master-display={corners}L({round(space.peak * 10000)},{round(space.black * 10000)})"]
+class Encoder:
+    def __init__(
+        self, plan: VideoOutput, scratch: Path, frames: range | None, stack: ExitStack, warn: Callable[[str], None]
+    ) -> None:
+        self._plan, self._frames, self.count = plan, frames, 0
+        self._tick = plan.source.times.output_tick if plan.source else fine_tick(1 / plan.rate)
+        self._durations: dict[int, int] = {}
+        self._source = stack.enter_context(open_input(plan.source.path)) if plan.source else None
+        self.metadata = plan.source.metadata if plan.source else Metadata(time_code=plan.time_code)
+        format = CONTAINERS[plan.path.suffix.lower()].format
+        options = {"max_interleave_delta": str(_INTERLEAVE)}
+        if format in ("mov", "mp4"):
+            options |= dict.fromkeys(("movie_timescale", "video_track_timescale"), str(self._tick.denominator))
+            options |= {"movflags": "use_metadata_tags"} if self.metadata.needs_free_keys else {}
+        else:
+            options["avoid_negative_ts"] = "disabled"  # or a sound encoder's delay would move every frame
+            options |= matroska.MUXER_OPTIONS if plan.needs_display_size else {}
+        with explained(plan.path, "be written"):
+            self._output: Any = av.open(local(scratch), "w", format, container_options=options)
+            stack.callback(self._abandon)
+            is_outside = needs_program(plan.codec, plan.coding.bits)
+            program = Vp9Program(plan, scratch.with_suffix(".ivf"), stack) if is_outside else None
+            self._stream = self._add_pictures(program)
+            self._encode = (program or self._stream).encode
+            self._tracks = plan.source and Tracks(plan.source.path, self._source, self._output, plan.path, warn)
+
+    def _add_pictures(self, program: Vp9Program | None) -> Any:
+        plan, (width, height) = self._plan, self._plan.size
+        if program:
+            stream = self._output.add_stream_from_template(program.template, opaque=True)
+            stream.time_base, stream.codec_context.framerate = self._tick, plan.rate
+        else:
+            options = encoder_options(plan.codec, plan.has_alpha, plan.static_metadata)
+            stream = self._output.add_stream(
+                CODECS[plan.codec].encoder, plan.rate, options, width=width, height=height, time_base=self._tick
+            )
+        context = stream.codec_context
+        context.pix_fmt, context.sample_aspect_ratio, context.thread_type = plan.pixel_format, plan.pixel_aspect, "AUTO"
+        context.color_primaries, context.color_trc, context.colorspace = plan.codes
+        context.color_range, context.field_order = RANGE_CODES[plan.coding.range], _FIELD_ORDER_CODES[plan.fields]
+        if plan.fields and plan.codec in ("h264", "prores"):
+            context.flags |= Flags.interlaced_dct
+        if plan.codec == "hevc" and self._output.format.name != "matroska":
+            context.codec_tag = "hvc1"  # Apple's players take no other
+        if plan.source:
+            stream.set_display_matrix(plan.source.display_matrix)
+        return stream
+
+    def _start(self, time: Fraction) -> None:
+        """A whole video keeps its clock, unless that is a broadcast's, which starts anywhere."""
+        source, frames, start, end = self._plan.source, self._frames, Fraction(0), None
+        skipped = 0
+        if source and frames:
+            start, skipped = time, round((time - source.times.of(0)) * source.rate)
+            end = time + source.times.of(frames.stop) - source.times.of(frames.start)
+        elif source and self._source and source.times.container not in ("mov", "matroska"):
+            start = min(time, Fraction(self._source.start_time or 0, av.time_base))
+        self._span = Span(min(start, time), end, bool(frames))
+        self.metadata = self.metadata.part(self._span.start, end, skipped, self._plan.rate)
+        self.metadata.write(self._output, self._stream)
+        if self._plan.needs_display_size:
+            self._stream.metadata["title"] = self._stream.metadata.get("title", "") + matroska.PADDING
+        self._output.start_encoding()
+
+    def write(self, frame: av.VideoFrame, time: Fraction, duration: Fraction) -> None:
+        """A frame from `VideoOutput.subsampled`, with its time in seconds on the source's clock."""
+        with explained(self._plan.path, "be written"):
+            if not self.count:
+                self._start(time)
+            frame.time_base, frame.pts = self._tick, round((time - self._span.start) / self._tick)
+            frame.duration = self._durations[frame.pts] = max(1, round(duration / self._tick))
+            self.count += 1
+            self._mux(self._encode(frame))
+
+    def _mux(self, packets: Iterable[Any]) -> None:
+        for packet in packets:
+            packet.stream, packet.duration = self._stream, self._durations.pop(packet.pts, packet.duration)
+            if self._tracks:
+                self._output.mux(self._tracks.until(self._span.start + packet.dts * self._tick, self._span))
+            self._output.mux(packet)
+
+    def finish(self) -> None:
+        with explained(self._plan.path, "be written"):
+            self._mux(self._encode(None))
+            if self._tracks:
+                self._output.mux(self._tracks.until(None, self._span))
+            self._output.close()
+
+    def _abandon(self) -> None:
+        with suppress(av.FFmpegError):
+            self._output.close()

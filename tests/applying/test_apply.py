@@ -4,7 +4,6 @@ import signal
 import subprocess
 import sys
 import time
-from dataclasses import replace
 
 import colour
 import numpy as np
@@ -15,7 +14,7 @@ from lutgen.applying import transforms
 from lutgen.applying.apply import apply
 from lutgen.baking.bake import bake
 from lutgen.colorimetry.itp import distance
-from lutgen.fitting import compiler
+from lutgen.fitting import dense
 from lutgen.recipe.loading import conversion, load_recipe
 from tests.media.pictures import load, noise, save, save_sequence, spec_for
 from tests.support import recipe_table, sample, through_ocio
@@ -179,11 +178,7 @@ def test_split_and_resumed_jobs_give_the_bytes_of_a_whole_one(tmp_path, monkeypa
 
 
 def test_a_baked_job_runs_the_maths_for_pixels_that_its_table_does_not_cover(tmp_path, monkeypatch):
-    def coarse(pipeline, plan, progress):
-        return compile_lut(pipeline, replace(plan, size=5), fit=False)
-
-    compile_lut = compiler.compile_lut
-    monkeypatch.setattr(compiler, "compile_lut", coarse)
+    monkeypatch.setattr(dense, "_SIZE", 5)
     monkeypatch.setattr(transforms, "WORTH_BAKING", 1)
     pixels = noise(top=1)
     apply(SDR, save_sequence(tmp_path, [pixels] * 2), tmp_path / "o.#.exr")

@@ -105,7 +105,7 @@ def test_prores_keeps_alpha(tmp_path):
 
 
 def test_audio_that_the_container_cannot_hold_is_converted_with_a_warning(clip, tmp_path):
-    assert any("libopus" in warning for warning in apply(SDR, clip, tmp_path / "a.webm", frames="0-3").warnings)
+    assert any("opus" in warning for warning in apply(SDR, clip, tmp_path / "a.webm", frames="0-3").warnings)
     assert probe(tmp_path / "a.webm")["streams"][1]["codec_name"] == "opus"
 
 
@@ -127,7 +127,14 @@ def test_a_damaged_video_or_an_interruption_leaves_the_old_output(clip, tmp_path
     assert output.read_text() == "old" and sorted(tmp_path.iterdir()) == [output, cut]
 
 
-def test_without_ffmpeg_the_error_says_so(cli, clip, monkeypatch):
-    monkeypatch.setenv("PATH", "")
-    status, _, err = cli("apply", SDR, clip, "-o", "a.mp4")
-    assert status == 2 and "install FFmpeg" in err
+def test_no_program_is_needed_but_for_10_bit_vp9(cli, clip, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("PATH", "")
+        assert cli("apply", SDR, clip, "-o", "a.mp4").status == 0
+        assert "mastered at 0.005 to 4000" in cli("analyze", clip).out
+        assert "has 8 bits" in cli("apply", SDR, clip, "-o", "a.webm", "--frames", "0").err
+        status, _, err = cli("apply", "pq-to-hlg", clip, "-o", "b.webm")
+        assert status == 2 and "ffmpeg on PATH" in err
+    assert cli("apply", "pq-to-hlg", clip, "-o", "b.webm", "--frames", "0-1").status == 0
+    video = probe("b.webm")["streams"][0]
+    assert [video[key] for key in ("pix_fmt", *TAGS)] == ["yuv420p10le", "bt2020", "arib-std-b67", "bt2020nc", "tv"]

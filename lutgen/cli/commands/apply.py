@@ -27,6 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--shot-offset", metavar="N", type=int, help="added to a shot list's frame numbers to give the footage's")
     add_depth(parser, "the input's, or the format's usual")
     add("--codec", help="for video: prores, h264, hevc, vp9 or ffv1 (default: by the extension)")
+    add("--output-range", choices=("full", "legal"), help="for video (default: legal; full for S-Log3 and its like)")
     add("--fps", metavar="RATE", help="for a video made from pictures (default: their own rate, or 24)")
 
 
