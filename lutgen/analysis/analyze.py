@@ -17,6 +17,7 @@ from lutgen.analysis.metadata import (
     read_dolby_vision,
     read_hdr10_plus,
     video_mastering,
+    x265_tags,
 )
 from lutgen.analysis.smoothing import DEFAULT_SMOOTHING, find_cuts, smoothed_shot
 from lutgen.applying.mismatches import clip_warnings
@@ -27,7 +28,7 @@ from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
 from lutgen.media.clips import Clip
-from lutgen.media.tags import primaries_name
+from lutgen.media.tags import Tags, primaries_name
 from lutgen.progress import Progress, silent
 from lutgen.recipe.anchors import Anchors, has_free_peak, rounded, source_anchors, tone_of, with_anchors
 from lutgen.recipe.loading import RecipeLike, load_recipe
@@ -126,20 +127,23 @@ def analyze(
     text, kind = str(footage), Path(footage).suffix.lower()
     is_text = is_x265_text(text) and not (len(text) < 250 and (Path(text).exists() or Pattern.parse(text)))
     clip = None if is_text or kind in (".xml", ".json") else Clip.open(footage, frames, layer)
-    needs_pictures = (
-        pixels or conversion.converts or frames is not None or cuts is not None or bool(layer or input_range)
-    )
+    for_pictures: dict[str, object] = {"input_space": input_space, "input_range": input_range, "frames": frames}
+    for_pictures |= {"pixels": pixels or None, "exposure": exposure or None, "layer": layer, "cuts": cuts}
+    needs_pictures = [argument(name) for name, value in for_pictures.items() if value is not None]
     if clip is None and needs_pictures:
-        names = ", ".join(
-            map(argument, ("pixels", "input_space", "input_range", "exposure", "frames", "layer", "cuts"))
-        )
-        raise InputError(f"{names} apply to pictures, not to metadata")
+        raise InputError(f"{', '.join(needs_pictures)}: these options apply to pictures, not to metadata")
+    dolby = read_dolby_vision(Path(text)) if kind == ".xml" and not is_text else None
+    tags = clip.tags if clip else dolby.tags if dolby else x265_tags(text) if is_text else Tags()
 
     warnings: list[str] = []
-    if clip and recipe is None and "source" not in settings and conversion.space is None:
-        settings = _tagged_source(clip, warnings) | settings
+    name = "the x265 string" if is_text else text
+    if (clip or tags.primaries) and recipe is None and "source" not in settings and conversion.space is None:
+        settings = _tagged_source(name, clip.space_name if clip else tags.space_name(), tags, warnings) | settings
     base = load_recipe(recipe or DEFAULT_RECIPE, settings)
     tone_of(base)
+    if not clip and (against := tags.contradictions(base.source)):
+        fix = argument("settings", {"source": tags.space_name() or "SPACE"})
+        warnings.append(f"{name} states {' and '.join(against)}, but is read as {base.source.name}; add {fix}")
     named = [Path(recipe)] if isinstance(recipe, str | Path) else []
     inputs = clip.files.values() if clip else [] if is_text else [Path(text)]
     refuse_overwriting([*inputs, *base.files, *named], paths)
@@ -161,9 +165,8 @@ def analyze(
         if wants_shots:
             raise InputError("static metadata has no shots; end the output's name in .toml for a recipe")
         result = _from_mastering(parse_x265(text), base, max_cll)
-    elif kind == ".xml":
-        shots, mastering = read_dolby_vision(Path(text))
-        result = _from_shots("dolby-vision", shots, base, mastering)
+    elif dolby:
+        result = _from_shots("dolby-vision", dolby.shots, base, dolby.mastering)
     else:
         result = _from_shots("hdr10+", read_hdr10_plus(Path(text), smoothing), base, None)
     if max_cll and result.origin != "hdr10":
@@ -176,11 +179,11 @@ def analyze(
     return replace(result, warnings=(*warnings, *result.warnings))
 
 
-def _tagged_source(clip: Clip, warnings: list[str]) -> dict[str, object]:
+def _tagged_source(name: str, tagged: str | None, tags: Tags, warnings: list[str]) -> dict[str, object]:
     default = load_recipe(DEFAULT_RECIPE).source.name
-    space = settle(None, clip.space_name, default)
-    warnings += space.guesses(clip.name, "space", argument("settings", {"source": "SPACE"}))
-    legal: dict[str, object] = {"source.range": "legal"} if clip.tags.range == "legal" else {}
+    space = settle(None, tagged, default)
+    warnings += space.guesses(name, "space", argument("settings", {"source": "SPACE"}))
+    legal: dict[str, object] = {"source.range": "legal"} if tags.range == "legal" else {}
     if space.value == default:
         return legal
     return {"source": {"space": space.value}, "name": f"{space.value}-to-sdr", "description": None} | legal

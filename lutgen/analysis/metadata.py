@@ -6,17 +6,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 
 from lutgen.analysis.smoothing import find_cuts, smoothed_shot
 from lutgen.colorimetry.catalogue import find_space
-from lutgen.colorimetry.primaries import Primaries
+from lutgen.colorimetry.primaries import PRIMARIES, Primaries
 from lutgen.colorimetry.transfers import PQ_PEAK, pq_decode
 from lutgen.errors import InputError, shorten
 from lutgen.files import read_text
+from lutgen.media.tags import PRIMARY_CODES, Tags, named_by
 from lutgen.recipe.anchors import Anchors
 from lutgen.recipe.shots import Shot, in_sequence, read_json
 
@@ -70,6 +71,13 @@ def parse_x265(text: str) -> Mastering:
     max_cll, max_fall = (float(level) or None for level in light.groups()) if light else (None, None)
     primaries = Primaries(*corners) if len(corners) == 4 else None
     return Mastering(black, peak, max_cll, max_fall, primaries).checked("the x265 string")
+
+
+def x265_tags(text: str) -> Tags:
+    """Of the signal. master-display's primaries are the grading monitor's, which is another thing."""
+    stated = re.search(r"colorprim[\s=\"']+(\w+)", text, re.IGNORECASE)
+    name = stated and named_by(PRIMARY_CODES, int(stated[1]) if stated[1].isdecimal() else stated[1].lower())
+    return Tags(PRIMARIES[name], "pq") if name else Tags()
 
 
 def video_mastering(video: "Video") -> Mastering | None:
@@ -126,7 +134,20 @@ def _dolby_shot(element: Element) -> Shot:
     return Shot(first, first + length - 1, anchors, frames)
 
 
-def read_dolby_vision(path: Path) -> tuple[tuple[Shot, ...], Mastering]:
+def _primaries(track: Element, holder: str) -> Primaries | None:
+    names = ("Primaries/Red", "Primaries/Green", "Primaries/Blue", "WhitePoint")
+    points = [(xy[0], xy[1]) for name in names if (xy := _numbers(track, f"{holder}/{name}", 2))]
+    return Primaries(*points) if len(points) == 4 and all(y for _, y in points) else None
+
+
+class DolbyVision(NamedTuple):
+    shots: tuple[Shot, ...]
+    mastering: Mastering
+    tags: Tags
+    """Of the master that it describes."""
+
+
+def read_dolby_vision(path: Path) -> DolbyVision:
     """Single frames' values are kept as they are: the colourist's dissolves are made of them."""
     from defusedxml.ElementTree import fromstring
 
@@ -145,12 +166,14 @@ def read_dolby_vision(path: Path) -> tuple[tuple[Shot, ...], Mastering]:
     try:
         levels = [_number(track, f".//MasteringDisplay/{name}Brightness") for name in ("Minimum", "Peak")]
         content = [_number(track, f"Level6/{name}") or None for name in ("MaxCLL", "MaxFALL")]
+        signal, display = _primaries(track, "ColorEncoding"), _primaries(track, ".//MasteringDisplay")
         for index, element in enumerate(track.findall("Shot"), 1):
             place = f" shot {index}:"
             shots.append(_dolby_shot(element))
     except InputError as error:
         raise InputError(f"{path}:{place} {error}") from None
-    return in_sequence(shots, path), Mastering(levels[0], levels[1], content[0], content[1]).checked(path)
+    mastering = Mastering(levels[0], levels[1], content[0], content[1], display).checked(path)
+    return DolbyVision(in_sequence(shots, path), mastering, Tags(signal, "pq") if signal else Tags())
 
 
 def _hdr10_plus_anchors(entry: Mapping[str, Any]) -> Anchors:

@@ -113,7 +113,17 @@ def _plan_output(path: Path, clip: Clip, target: Space | None, options: ApplyOpt
     coding = Coding(MATRIX_WEIGHTS[matrix], bits, levels, signal_span(target))
     has_alpha = clip.has_alpha and CODECS[codec].holds_alpha
     return VideoOutput(
-        path, codec, coding, codes, has_alpha, size, rate, video, _pixel_aspect(clip), _time_code(clip, rate)
+        path,
+        codec,
+        coding,
+        codes,
+        has_alpha,
+        size,
+        rate,
+        len(clip.wanted),
+        video,
+        _pixel_aspect(clip),
+        _time_code(clip, rate),
     )
 
 

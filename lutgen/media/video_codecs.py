@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 VIDEO_EXTENSIONS = (".mov", ".mp4", ".m4v", ".mkv", ".webm", ".mxf", ".avi", ".ts", ".m2ts", ".mts", ".hevc", ".avif")
 NO_RANGE_FLAG = ("prores", "mpeg1video", "mpeg2video", "dvvideo")
 """Codecs that cannot state a range. FFmpeg calls them all legal."""
+_X265_DELAY = 2  # frames; with no more than these, x265 gives packets a time of decoding that it never set
 
 
 class Codec(NamedTuple):
@@ -77,7 +78,7 @@ def choose_codec(
     return codec, int(depth or (10 if is_hdr else depths[0]))
 
 
-def encoder_options(codec: str, has_alpha: bool, hdr: "StaticMetadata") -> dict[str, str]:
+def encoder_options(codec: str, has_alpha: bool, hdr: "StaticMetadata", frames: int) -> dict[str, str]:
     options = CODECS[codec].options | {"chroma_sample_location": "left"}
     display = light = ""
     if hdr.peak and (p := hdr.primaries):
@@ -89,6 +90,7 @@ def encoder_options(codec: str, has_alpha: bool, hdr: "StaticMetadata") -> dict[
     if codec == "hevc":
         # Unless it is told not to, x265 states light levels of 0 beside a mastering display.
         stated = [f"master-display={display}"] * bool(display) + [f"max-cll={light}" if light else "cll=0"]
+        stated += ["bframes=0"] * (frames <= _X265_DELAY)
         options["x265-params"] = ":".join(["log-level=none", *stated])
     elif codec == "h264" and (
         stated := [f"mastering-display={display}"] * bool(display) + [f"cll={light}"] * bool(light)

@@ -45,6 +45,8 @@ class VideoOutput:
     has_alpha: bool
     size: tuple[int, int]
     rate: Fraction
+    count: int
+    """The frames that are expected."""
     source: Video | None
     """The video whose other streams and metadata it gets."""
     pixel_aspect: Fraction = Fraction(1)
@@ -138,7 +140,7 @@ class Encoder:
             stream = self._output.add_stream_from_template(program.template, opaque=True)
             stream.time_base, stream.codec_context.framerate = self._tick, plan.rate
         else:
-            options = encoder_options(plan.codec, plan.has_alpha, plan.static_metadata)
+            options = encoder_options(plan.codec, plan.has_alpha, plan.static_metadata, plan.count)
             stream = self._output.add_stream(
                 CODECS[plan.codec].encoder, plan.rate, options, width=width, height=height, time_base=self._tick
             )

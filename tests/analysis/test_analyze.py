@@ -231,3 +231,18 @@ def test_bad_metadata_is_refused(cli, tmp_path, name, text, words):
 
 def test_the_metadata_is_never_overwritten(cli, shots):
     assert "never overwritten" in cli("analyze", shots, "-o", shots).err
+
+
+def test_metadata_that_states_its_primaries_chooses_the_source(tmp_path):
+    corners = "<Red>0.68 0.32</Red><Green>0.265 0.69</Green><Blue>0.15 0.06</Blue>"
+    coding = f"<ColorEncoding><Primaries>{corners}</Primaries><WhitePoint>0.3127 0.329</WhitePoint></ColorEncoding>"
+    level = "<DVDynamicData><Level1><ImageCharacter>0 0.3 0.7</ImageCharacter></Level1></DVDynamicData>"
+    shot = f"<Shot><Record><In>0</In><Duration>24</Duration></Record><PluginNode>{level}</PluginNode></Shot>"
+    outputs = f"<Outputs><Output><Video><Track>{coding}{shot}</Track></Video></Output></Outputs>"
+    (path := tmp_path / "p3.xml").write_text(f"<DolbyLabsMDF>{outputs}</DolbyLabsMDF>")
+    for metadata in (path, f"colorprim=smpte432:{MASTERING}"):
+        found = analyze(metadata)
+        assert (found.recipe.source.name, found.warnings) == ("p3-d65-pq", ())
+        found = analyze(metadata, recipe="hdr10-to-sdr")
+        assert found.recipe.source.name == "rec2100-pq" and "states p3-d65 primaries" in found.warnings[0]
+    assert analyze(MASTERING).recipe.source.name == "rec2100-pq"  # a P3 monitor, but not a P3 signal

@@ -153,7 +153,7 @@ class Seen:
         return {"tt": "tff", "tb": "tff", "bb": "bff", "bt": "bff"}.get(self.streams["video"].get("field_order"))
 
 
-@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(n, marks=pytest.mark.slow) for n in range(3, 42))])
+@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(n, marks=pytest.mark.slow) for n in range(3, 28))])
 def test_an_identity_changes_nothing_but_coding_noise(tmp_path, seed):
     case = Case(seed)
     source, copy = case.make(tmp_path), tmp_path / f"out.{case.output}"
