@@ -1,5 +1,6 @@
 """All that is not colour: carried, or named in a warning. And a write that fails loses nothing."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -153,7 +154,7 @@ def test_a_hang_up_or_a_kill_leaves_the_old_file(clip, tmp_path, name, ending):
     (output := tmp_path / name).write_text("old")
     command = [sys.executable, "-m", "lutgen", "apply", "--from", "rec709", "--to", "rec709", clip, "-o", output]
     with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE) as process:
-        while not any(path.stat().st_size for path in tmp_path.glob(".*/*.*")):
+        while not any(name in files for _, _, files in list(os.walk(tmp_path))[1:]):
             assert process.poll() is None
             time.sleep(0.01)
         process.send_signal(getattr(signal, ending))

@@ -1,97 +1,93 @@
-"""A cube over a UHD sequence, beside oiiotool and ocioconvert; and peak memory against the number of frames.
+"""Video beside FFmpeg's lut3d with a ready cube and the same encoder settings; and peak memory against length.
 
-python -m tests.benchmarks.apply [--frames 10] [--many 100] [--height 2160]
+python -m tests.benchmarks.apply [--frames 96] [--many 1000] [--only WORD]
 """
 
 import argparse
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import numpy as np
+from tests.benchmarks.sequences import run
 
-from lutgen.baking.bake import bake
-from lutgen.media.image_writer import write_picture
-from lutgen.media.images import read_picture
-
-
-def tool(name):
-    """The wheels' own programs, so that every contender uses the same libraries."""
-    return shutil.which(name, path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-
-
-def run(*commands):
-    """Wall seconds, processor seconds and the peak memory in MB."""
-    start, processor, memory = time.perf_counter(), 0.0, 0.0
-    for command in commands:
-        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            raise SystemExit(f"failed: {command}")
-        processor += usage.ru_utime + usage.ru_stime
-        memory = max(memory, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
-    return time.perf_counter() - start, processor, memory
-
-
-def grainy_frame(height):
-    y, x = np.mgrid[0 : 1 : height * 1j, 0 : 1 : height * 16 // 9 * 1j].astype(np.float32)
-    waves = np.dstack([np.sin(9 * x + phase) * np.cos(7 * y - phase) for phase in (0, 0.4, 0.9)])
-    return 0.38 + 0.3 * waves + 0.01 * np.random.default_rng(0).random(waves.shape, dtype=np.float32)
+FFMPEG = ["ffmpeg", "-v", "error", "-y"]
+LUTGEN = [sys.executable, "-m", "lutgen"]
+ENCODERS = {
+    "mov": ["-c:v", "prores_ks", "-profile:v", "hq", "-pix_fmt", "yuv422p10le"],
+    "mp4": ["-c:v", "libx264", "-crf", "16", "-pix_fmt", "yuv420p"],
+}
+# Soft colours with grain, a few of them above the peak of a 1000 cd/m² PQ master; and saturated bars with noise.
+WAVES = ":".join(f"{c}='98+92*sin(9*X/W+{p}+N/9)*cos(7*Y/H-{p})'" for c, p in zip("rgb", (0, 0.4, 0.9), strict=True))
+PICTURES = {
+    "picture": f"nullsrc=s=240x135:r=24,format=gbrp,geq={WAVES},scale={{size}},format=yuv444p,noise=alls=3:allf=t",
+    "bars": "pal100bars=s={size}:r=24,format=yuv444p,noise=alls=2:allf=t",
+    "plain": "pal75bars=s={size}:r=24",
+}
+ROWS = [  # what lutgen runs, the footage, the output, and the most that it may take as a share of FFmpeg's time
+    ("a cube", "picture", "mov", 1.1),
+    ("a cube", "picture", "mp4", 1.1),
+    ("hdr10-to-sdr", "picture", "mov", 1.5),
+    ("hdr10-to-sdr", "picture", "mp4", 1.5),
+    ("hlg-to-sdr", "bars", "mov", 1.5),
+    ("camera", "picture", "mov", 1.5),
+    ("downmap-film", "picture", "mov", 1.5),
+]
+DISTINCT_FRAMES = 24
 
 
-def prepare(cube, frame, height):
-    bake("hdr10-to-sdr", cube, fit=False, verify=False)
-    write_picture(frame, grainy_frame(height), attributes={"compression": "zip"})
+def footage(folder, picture, size, count):
+    """ProRes. A second of it is repeated, since coding it takes longer than what is measured."""
+    second, path = folder / f"{picture}-{size}.mov", folder / f"{picture}-{size}-{count}.mov"
+    if not second.exists():
+        source = ["-f", "lavfi", "-i", PICTURES[picture].format(size=size), "-vf", "setparams=colorspace=bt2020nc"]
+        subprocess.run([*FFMPEG, *source, "-frames:v", str(DISTINCT_FRAMES), *ENCODERS["mov"], second], check=True)
+    subprocess.run(
+        [*FFMPEG, "-stream_loop", "-1", "-i", second, "-frames:v", str(count), "-c", "copy", path], check=True
+    )
+    return path
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("frames", 10), ("many", 100), ("height", 2160)):
-        parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--frames", type=int, default=96)
+    parser.add_argument("--many", type=int, default=1000)
+    parser.add_argument("--only", default="", help="the rows with this word in them, or memory")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         cube = folder / "a.cube"
-        # A child's peak memory starts at its parent's, so this process stays small until all are measured.
-        with ProcessPoolExecutor(1) as helper:
-            helper.submit(prepare, cube, folder / "frame.exr", options.height).result()
-        for number in range(1, max(options.many, options.frames) + 1):
-            os.link(folder / "frame.exr", folder / f"in.{number:04d}.exr")
-
-        def ours(count):
-            paths = [folder / "in.####.exr", "-o", folder / "lutgen.####.exr"]
-            return run([sys.executable, "-m", "lutgen", "apply", cube, *paths, "--frames", f"1-{count}"])
-
-        numbers = [f"{number:04d}" for number in range(1, options.frames + 1)]
-        oiiotool = [tool("oiiotool"), "--frames", f"1-{options.frames}", folder / "in.#.exr", "--ociofiletransform"]
-        results = {
-            "lutgen": ours(options.frames),
-            "oiiotool": run([*oiiotool, cube, "-o", folder / "oiiotool.#.exr"]),
-            "ocioconvert": run(
-                *(
-                    [tool("ocioconvert"), "--lut", cube, folder / f"in.{n}.exr", folder / f"ocioconvert.{n}.exr"]
-                    for n in numbers
-                )
-            ),
-        }
-        few, many = results["lutgen"][2], ours(options.many)[2]
-        reference = read_picture(folder / "lutgen.0001.exr").rgb
-        print(f"{options.frames} half-float ZIP EXR frames, {reference.shape[1]} x {options.height}, 33-point cube")
-        for program, (wall, processor, memory) in results.items():
-            difference = np.abs(read_picture(folder / f"{program}.0001.exr").rgb - reference).max()
+        run([*LUTGEN, "bake", "hdr10-to-sdr", "-o", cube, "--no-fit", "--no-verify"])
+        print(f"{options.frames} HD ProRes frames; seconds, and in brackets seconds of processor")
+        peers = {}
+        for transform, picture, kind, limit in ROWS:
+            if options.only not in (row := f"{transform}, {picture}, to .{kind}"):
+                continue
+            source, output = footage(folder, picture, "1920x1080", options.frames), folder / f"out.{kind}"
+            if (picture, kind) not in peers:
+                peers[picture, kind] = run([*FFMPEG, "-i", source, "-vf", f"lut3d={cube}", *ENCODERS[kind], output])
+            peer = peers[picture, kind]
+            ours = run([*LUTGEN, "apply", cube if transform == "a cube" else transform, source, "-o", output])
             print(
-                f"{program:12} {wall:6.1f} s ({wall / results['lutgen'][0]:.2f} x lutgen), {processor:6.1f} s of "
-                f"processor, {memory:5.0f} MB, differs by {difference:.4f}"
+                f"{row:32} lutgen {ours[0]:5.1f} ({ours[1]:5.1f}), FFmpeg {peer[0]:5.1f} ({peer[1]:5.1f}): "
+                f"{ours[0] / peer[0]:.2f} x ({ours[1] / peer[1]:.2f} x), against a limit of {limit}",
+                flush=True,
             )
-        print(
-            f"memory: {few:.0f} MB for {options.frames} frames, {many:.0f} MB for {options.many} ({many / few:.2f} x)"
-        )
+        if options.only in "memory":
+            few, many = (
+                run(
+                    [
+                        *LUTGEN,
+                        "apply",
+                        "hdr10-to-sdr",
+                        footage(folder, "plain", "3840x2160", count),
+                        "-o",
+                        folder / "m.mov",
+                    ]
+                )[2]
+                for count in (options.many // 10, options.many)
+            )
+            print(f"memory at UHD: {few:.0f} MB for {options.many // 10} frames, {many:.0f} MB for {options.many}")
 
 
 if __name__ == "__main__":
