@@ -19,10 +19,11 @@ from lutgen.applying.transforms import ApplyOptions, ClipTransform, TransformLik
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, check_writable, refuse_overwriting
-from lutgen.media.clips import Clip, Warn, cores, in_order
+from lutgen.media.clips import Clip, Warn, in_order
 from lutgen.media.image_writer import choose_depth, file_kind
 from lutgen.media.images import Picture
 from lutgen.media.video_codecs import is_video_path
+from lutgen.parallel import cores
 from lutgen.progress import Progress, silent
 from lutgen.sequences import FramesLike, is_still, output_frames
 from lutgen.version import __version__

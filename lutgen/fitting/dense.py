@@ -8,8 +8,8 @@ import numpy as np
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.steps import Curve, Mix, evaluate
 from lutgen.fitting.curves import exact_chain, widest_input
-from lutgen.fitting.layout import Placement
 from lutgen.fitting.output_coding import light_coding
+from lutgen.fitting.placement import Placement
 from lutgen.fitting.shapers import Spacing, light_spacing, signal_spacing
 from lutgen.fitting.training import trial_colours
 from lutgen.lut.chain import Chain

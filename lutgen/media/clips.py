@@ -1,6 +1,5 @@
 """A still, a sequence or a video, as numbered frames; and work on those frames side by side."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,6 +12,7 @@ from lutgen.files import PathLike
 from lutgen.media.images import Header, read_header
 from lutgen.media.tags import Tags, picture_tags
 from lutgen.media.video_codecs import is_video_path
+from lutgen.parallel import cores
 from lutgen.sequences import FramesLike, describe_frames, find_frames, parse_frames
 
 if TYPE_CHECKING:
@@ -22,10 +22,6 @@ T = TypeVar("T")
 Warn: TypeAlias = Callable[[str], None]
 
 _PIXELS_IN_FLIGHT = 2**26  # eight UHD frames, a few GB
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
