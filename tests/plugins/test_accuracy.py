@@ -144,3 +144,10 @@ def test_a_transfer_from_a_table_on_both_sides(extension, tmp_path):
         for primaries, gamma in (("rec709", 2), ("rec2020", 2.4))
     )
     check(load_recipe(recipe_table(source, target)), tmp_path / f"plugin{extension}")
+
+
+@pytest.mark.parametrize("side", ["source", "target"])
+@pytest.mark.parametrize("transfer", ["nlog", "llog", "acescc", "samsung-log", "dlog2", "pq:0.25,32,0.75,16.25,16"])
+def test_each_shape_of_curve(transfer, side, tmp_path):
+    sides = {"source": "rec2020", "target": "rec2020"} | {side: {"primaries": "rec2020", "transfer": transfer}}
+    check(load_recipe(recipe_table(sides["source"], sides["target"])), tmp_path / "plugin.dctl")
