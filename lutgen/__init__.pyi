@@ -11,6 +11,9 @@ from .baking.build import Baked as Baked
 from .baking.clip_luts import bake_grades as bake_grades
 from .baking.shot_luts import bake_shots as bake_shots
 from .baking.split import split_curve as split_curve
+from .calibrating.calibrate import calibrate as calibrate
+from .calibrating.calibrate import check_calibration as check_calibration
+from .calibrating.patch_lists import write_patches as write_patches
 from .converting.batch import convert_each as convert_each
 from .converting.convert import convert as convert
 from .design.curve import design_curve as design_curve

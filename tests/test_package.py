@@ -15,7 +15,8 @@ from tests.support import ROOT
 LAYERS = (
     *("version", "errors", "extensions", "locks", "scratch", "parallel"),
     *("names", "files", "cache", "ledger", "sequences", "progress", "plotting", "colorimetry", "lut"),
-    *("formats", "stages", "recipe", "verification", "targets", "fitting", "baking", "converting", "media", "applying"),
+    *("formats", "measuring", "stages", "recipe", "verification", "targets", "fitting", "baking", "calibrating"),
+    *("converting", "media", "applying"),
     *("analysis", "hdr_coding", "design", "plugins", "ocio", "devices", "library", "listing"),
     *("extend", "cli", "__init__", "__main__"),
 )

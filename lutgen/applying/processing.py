@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from lutgen.applying.exact_cache import ExactCache, as_items
 from lutgen.applying.mismatches import BRIGHTEST_SIGNAL, space_advice
-from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.maths import HALF_MAX
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate
@@ -24,6 +23,7 @@ from lutgen.lut.nodes import Interpolation, Lut1D, Lut3D
 from lutgen.lut.ocio_bridge import processor_for, to_ocio
 from lutgen.media.images import Pixels
 from lutgen.recipe.model import Recipe
+from lutgen.recipe.sides import open_space
 
 Rows: TypeAlias = NDArray[Any]
 Tally: TypeAlias = Counter[str]
@@ -135,7 +135,7 @@ class InputConversion:
     def of(cls, space: str | Space | None, exposure: float) -> "InputConversion":
         if not -30 <= exposure <= 30:
             raise InputError(f"the exposure is {exposure:g}, but must be from -30 to 30 stops")
-        return cls(find_space(space) if isinstance(space, str) else space, exposure)
+        return cls(open_space(space) if isinstance(space, str) else space, exposure)
 
     @property
     def converts(self) -> bool:

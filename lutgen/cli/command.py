@@ -16,7 +16,7 @@ JOBS = {
     "make LUTs": ("bake", "verify", "eval", "list", "show", "blend"),
     "work on footage": ("apply", "analyze"),
     "use other people's LUTs": ("inspect", "convert", "diff"),
-    "set up hosts and boxes": ("config", "plugin", "install", "library", "flash", "simulate"),
+    "set up hosts and boxes": ("config", "plugin", "install", "library", "calibrate", "flash", "simulate"),
     "engineer displays and HDR curves": ("design", "rgbw", "split", "encode", "decode"),
 }
 COMMANDS = tuple(name for names in JOBS.values() for name in names)

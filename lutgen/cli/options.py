@@ -119,6 +119,10 @@ def add_destination(parser: ArgumentParser) -> None:
     parser.add_argument("--format", help="where no extension settles it; see `lutgen list formats`")
 
 
+def add_layout(parser: ArgumentParser) -> None:
+    parser.add_argument("--layout", help="1d, 3d, shaper+3d, 1d+3d+1d or chain (default: the format's own)")
+
+
 def add_baking(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--size", metavar="N", type=int, help="nodes along each side (default: 33, or 4096 rows for 1D)")
@@ -175,9 +179,9 @@ def picked(options: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names}
 
 
-def add_checks(parser: ArgumentParser, tolerance_help: str) -> None:
+def add_checks(parser: ArgumentParser, tolerance_help: str, report_help: str = "plots and a test chart") -> None:
     parser.add_argument("--tolerance", metavar="ΔE", type=float, help=tolerance_help)
     parser.add_argument(
         "--engine", choices=("ocio", "ffmpeg"), default="ocio", help="what runs the file (default: ocio)"
     )
-    parser.add_argument("--report", metavar="FILE.html", help="write a page of plots and a test chart")
+    parser.add_argument("--report", metavar="FILE.html", help=f"write a page of {report_help}")

@@ -80,15 +80,25 @@ class Space:
 
     def encode_steps(self) -> list[Step]:
         """Linear RGB in cd/m² to signal, clipping to what the space can carry."""
-        steps = self.transfer.encode_steps(self.levels)
-        if self.light_limits:
-            steps.insert(0, clip(*self.light_limits))
+        steps = [*self.clip_steps(), *self.transfer.encode_steps(self.levels)]
         if self.range == "legal":
             low, high = legal_span(self.bits)
             steps.append(Curve("full to legal range", lambda x, _: low + x * (high - low)))
         if self.super_whites and self.has_headroom:
             steps.append(clip(0.0, 1.0, "clip to the codes"))  # HLG's saturated colours run higher than its greys
         return steps
+
+    def clip_steps(self) -> list[Step]:
+        return [clip(*self.light_limits)] if self.light_limits else []
+
+    def showing(self, space: "Space") -> "Space":
+        """Another space, at the levels that it has on this one. Only a measured display changes them."""
+        return space
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user should know of the files that this space was made from."""
+        return ()
 
     def decode(self, signal: ArrayLike) -> Array:
         return evaluate(self.decode_steps(), signal)

@@ -70,11 +70,10 @@ def _write(path: Path, chain: Chain, header: Header) -> dict[Path, bytes]:
     return {path: head + index + body}
 
 
-def _read_tags(path: Path, data: bytes) -> dict[bytes, bytes]:
+def read_tags(path: Path, data: bytes, names: tuple[bytes, ...]) -> dict[bytes, bytes]:
+    """Those of the named tags that the profile has."""
     if len(data) < _HEADER.size + 4 or data[36:40] != b"acsp":
         raise InputError(f"{path}: not an ICC profile")
-    if data[12:24] != b"linkRGB RGB ":
-        raise InputError(f"{path}: not an RGB to RGB device link; link two profiles first, as with `linkicc -r2.4`")
     start = _HEADER.size + 4
     end = start + _TAG.size * int.from_bytes(data[start - 4 : start])
     if end > len(data):
@@ -82,12 +81,15 @@ def _read_tags(path: Path, data: bytes) -> dict[bytes, bytes]:
     places = {signature: (offset, length) for signature, offset, length in _TAG.iter_unpack(data[start:end])}
     if any(offset + length > len(data) for offset, length in places.values()):
         raise InputError(f"{path}: the profile is cut short")
-    wanted = places.keys() & {b"A2B0", _STAMP_TAG}
+    wanted = places.keys() & set(names)
     return {signature: data[places[signature][0] : sum(places[signature])] for signature in wanted}
 
 
 def _read(path: Path) -> LutFile:
-    tags = _read_tags(path, read_bytes(path, 2**27))
+    data = read_bytes(path, 2**27)
+    tags = read_tags(path, data, (b"A2B0", _STAMP_TAG))
+    if data[12:24] != b"linkRGB RGB ":
+        raise InputError(f"{path}: not an RGB to RGB device link; link two profiles first, as with `linkicc -r2.4`")
     table = tags.get(b"A2B0", b"")
     if len(table) < _TABLE.size or not table.startswith(b"mft2"):
         raise InputError(f"{path}: lutgen reads only 16-bit version 2 links; save it as one, as with `linkicc -r2.4`")

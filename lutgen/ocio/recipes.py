@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import PyOpenColorIO as ocio
 
+from lutgen.errors import InputError
 from lutgen.formats.stamp import ascii_line
+from lutgen.measuring.space import MeasuredSpace
 from lutgen.names import file_stem
 from lutgen.ocio.inverse import describe_inverse
 from lutgen.ocio.operators import group, matrix_barrier
@@ -28,6 +30,8 @@ def names_of(recipe: Recipe) -> list[str]:
 def add_recipe(workspace: Workspace, recipe: Recipe, size: int | None, stage_size: int | None) -> ConfigRecipe:
     """Bake the recipe and add all its transforms. A view is put on its displays later, by `add_views`."""
     store, config, source, target = workspace.store, workspace.config, recipe.source, recipe.target
+    if isinstance(source, MeasuredSpace) or isinstance(target, MeasuredSpace):
+        raise InputError(f"{recipe.name}: a config cannot hold a measured display; bake a LUT, and load it in the host")
     name = file_stem(recipe.name)
     files = store.bake(recipe, name, size)
     luts = [file_transform(file) for file in files]

@@ -12,10 +12,12 @@ from lutgen.files import read_text
 from lutgen.formats import read_lut
 from lutgen.formats.base import split_id
 from lutgen.formats.text.columns import XYY, parse_columns
+from lutgen.measuring.readings import read_readings
 
 _LOADERS: dict[str, Callable[[Path], Any]] = {
     "lut": lambda path: read_lut(path).chain,
     "lut or grade": lambda path: (lut := read_lut(path)).grade or lut.chain,
+    "readings": read_readings,
     "rows": lambda path: parse_columns(read_text(path, 2**24), path, XYY),
 }
 
@@ -34,7 +36,7 @@ class Attachments:
     """Whether the recipe is the one inside a LUT."""
 
     def load(self, spelling: str, holds: str) -> Any:
-        """A `Chain` if the file holds a "lut", or an array of three columns if it holds "rows"."""
+        """A `Chain` if the file holds a "lut", an array of three columns for "rows", or `Readings` for "readings"."""
         if re.search(r"[\0-\x1f]", spelling):
             raise InputError(f"{shorten(spelling)} holds a control character; write a path with forward slashes")
         if holds == "config":

@@ -8,6 +8,7 @@ from typing import Any
 
 from lutgen.errors import InputError, argument
 from lutgen.files import PathLike
+from lutgen.measuring.readings import names_readings
 from lutgen.names import file_stem
 from lutgen.recipe.attachments import Attachments
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe, parse_recipe
@@ -32,7 +33,12 @@ def from_ocio(
 
     `config` is an .ocio or .ocioz file, an ocio:// name, or "env" for $OCIO. The recipe's own source and target are
     measured in the config. Where they cannot be, state them in `settings`, as "source.space" and "target.space".
+    With a view, `target` may be a file of readings, so that the view's picture is shown on that display.
     """
+    if target is not None and view is not None and names_readings(target):
+        viewed = {"display": display, "view": view, "looks": looks, "context": context, "inverse": inverse}
+        recipe = from_ocio(config, source, settings=settings, **viewed)  # type: ignore[arg-type]
+        return recipe.with_settings({"target": {"space": target}})
     stage: dict[str, Any] = {
         "config": os.fspath(config),
         "source": source,

@@ -14,6 +14,7 @@ from lutgen.files import PathLike, read_settings
 from lutgen.formats import is_lut_path, read_lut
 from lutgen.formats.base import LutFile
 from lutgen.formats.limits import head_text
+from lutgen.measuring.readings import names_readings
 from lutgen.names import find
 from lutgen.recipe.lut_files import recipe_of_tables, trusted_recipe
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe, parse_recipe
@@ -104,10 +105,11 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def conversion(source: str, target: str) -> Recipe:
-    """The plain colorimetric conversion between two named spaces."""
+    """The plain colorimetric conversion between two spaces."""
+    name = "-to-".join(Path(space).stem if names_readings(space) else space for space in (source, target))
     sides = {"source": {"space": source}, "target": {"space": target}}
     return parse_recipe(
-        {"format": RECIPE_FORMAT, "name": f"{source}-to-{target}", **sides},
+        {"format": RECIPE_FORMAT, "name": name, **sides},
         f"{argument('source')}/{argument('target')}",
         Path(),
     )

@@ -14,6 +14,7 @@ from lutgen.formats.base import LutFile, split_id
 from lutgen.formats.stamp import tables_changed
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import lattice
+from lutgen.measuring.readings import names_readings
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe, parse_recipe
 from lutgen.stages.function import cannot_be_rebuilt
 from lutgen.stages.ocio import config_changes
@@ -117,11 +118,12 @@ class Sides:
         for side, name in zip(SIDES, (source, target), strict=True):
             if name is None:
                 continue
-            named, old = find_named_space(name), tables[side]
-            if side in guessed or find_named_space(old.get("space", name)) is not named or "space" not in old:
+            space, old = _standard_name(name), tables[side]
+            if side in guessed or "space" not in old or _standard_name(old["space"]) != space:
+                is_linear = not names_readings(space) and find_named_space(space).transfer == "scene-linear"
                 # A guessed peak is where the table ends, which holds for any scene-linear space.
-                kept = ("range", "bits", *["peak"] * (side in guessed and named.transfer == "scene-linear"))
-                tables[side] = {"space": named.name} | {key: old[key] for key in kept if key in old}
+                kept = ("range", "bits", *["peak"] * (side in guessed and is_linear))
+                tables[side] = {"space": space} | {key: old[key] for key in kept if key in old}
             guessed.discard(side)
         return replace(self, tables=tables, guessed=frozenset(guessed))
 
@@ -147,6 +149,10 @@ class Sides:
         )
         advice = f"{argument('source')} and {argument('target')} state the LUT's real spaces"
         return (f"ΔE assumes {spaces}; {advice}",) if spaces else ()
+
+
+def _standard_name(space: str) -> str:
+    return Path(space).resolve().as_posix() if names_readings(space) else find_named_space(space).name
 
 
 def recipe_of_tables(lut: LutFile, settings: Mapping[str, object] | None = None) -> Recipe:

@@ -17,7 +17,7 @@ from lutgen.errors import InputError, check_format, unknown
 from lutgen.recipe.attachments import Attachments
 from lutgen.recipe.pipeline import Pipeline, build_pipeline, stage_contexts, stage_sections
 from lutgen.recipe.settings import apply_settings
-from lutgen.recipe.sides import parse_side
+from lutgen.recipe.sides import parse_side, source_as_shown
 from lutgen.stages import find_stage
 from lutgen.stages.base import Context, Stage
 from lutgen.stages.parameters import Choice, File, Text, parameter, parameters_of, parse_parameters
@@ -101,7 +101,7 @@ class Recipe:
 
     def cautions(self) -> list[str]:
         """What the recipe does that its author may not have meant."""
-        last, found = self.contexts[-1], list(self.notes)
+        last, found = self.contexts[-1], [*self.notes, *self.source.notes, *self.target.notes]
         if self.target.light_limits and last.peak > self.target.peak * 1.001:
             found.append(
                 f"light above {self.target.peak:g} cd/m2 is clipped, and the source reaches {last.peak:.5g}; "
@@ -150,6 +150,8 @@ def parse_recipe(given: Mapping[str, Any], origin: str, folder: Path, is_record:
             stages.append(_parse_stage(entry, number, context, attachments))
             entry.update(stages[-1].found().keys)
             context = stages[-1].after(context)
+        if not context.tone_mapped:
+            source = source_as_shown(source, table["source"], target)
         table = {"format": RECIPE_FORMAT, "name": heading.name, **table}
         _make_paths_absolute([table["source"], table["target"], *entries], attachments.paths)
         read = (file for stage in stages for file in stage.found().files)
@@ -174,7 +176,7 @@ def _parse_side(table: Mapping[str, Any], side: str, attachments: Attachments) -
     if not isinstance(table.get(side), dict):
         raise InputError(f'a [{side}] table is needed, with a line such as space = "rec709"')
     with _within(f"[{side}]"):
-        return parse_side(table[side], attachments)
+        return parse_side(table[side], attachments, is_source=side == "source")
 
 
 def _parse_stage(entry: Mapping[str, Any], number: int, context: Context, attachments: Attachments) -> Stage:

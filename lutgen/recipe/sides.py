@@ -1,7 +1,8 @@
 """The [source] and [target] tables of a recipe."""
 
-from collections.abc import MutableMapping
+from collections.abc import Container, MutableMapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from lutgen.colorimetry.catalogue import find_named_space, find_transfer, make_space
 from lutgen.colorimetry.composite import MAX_BLOCKS, Composite, parse_composite, split_blocks
@@ -10,6 +11,7 @@ from lutgen.colorimetry.sampled import MAX_VALUES, Sampled
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.transfers import Transfer
 from lutgen.errors import InputError
+from lutgen.measuring.readings import names_readings
 from lutgen.recipe.attachments import Attachments
 from lutgen.recipe.curve_files import absolute_spelling, load_block, names_file
 from lutgen.stages.parameters import Choice, Either, Flag, Many, Number, Several, Text, parameter, parse_parameters
@@ -20,7 +22,9 @@ _CURVE = Many(Number(-1e6, 1e6), 2, MAX_VALUES)
 
 @dataclass(frozen=True)
 class Side:
-    space: str | None = parameter(None, Text("a space's name"), "sets primaries, white and transfer at once")
+    space: str | None = parameter(
+        None, Text("a space's name, or a file of readings"), "sets primaries, white and transfer at once"
+    )
     primaries: str | tuple[Chromaticity, ...] | None = parameter(
         None,
         Either(Text("a name"), Several(Several(Number(-2, 2), ("x", "y")), ("red", "green", "blue"))),
@@ -55,9 +59,11 @@ class Side:
     super_whites: bool = parameter(False, Flag(), "a legal-range SDR or HLG target clips at the top code")
 
 
-def parse_side(table: MutableMapping[str, object], attachments: Attachments) -> Space:
+def parse_side(table: MutableMapping[str, object], attachments: Attachments, is_source: bool = False) -> Space:
     """The paths of any curve files are made absolute in `table`."""
     side = Side(**parse_parameters(Side, table))
+    if side.space is not None and names_readings(side.space):
+        return _measured(side, side.space, attachments, is_source)
     name, sampled = None, side.scene_curve or side.display_curve
     if sum(curve is not None for curve in (side.transfer, side.scene_curve, side.display_curve)) > 1:
         raise InputError("give only one of transfer, scene_curve and display_curve")
@@ -94,6 +100,35 @@ def parse_side(table: MutableMapping[str, object], attachments: Attachments) -> 
         bits=side.bits,
     )
     return replace(space, super_whites=side.super_whites and space.has_headroom)
+
+
+def open_space(name: str) -> Space:
+    """The space that footage is in: a named one, or a measured display."""
+    return parse_side({"space": name}, Attachments(Path()), is_source=True)
+
+
+def source_as_shown(source: Space, stated: Container[str], target: Space) -> Space:
+    """For a recipe that maps no tones: SDR runs from a measured display's black to its white, unless told otherwise."""
+    shown = target.showing(source)
+    if "peak" in stated:
+        shown = replace(shown, peak=source.peak, unit=source.unit)
+    if "black" in stated:
+        shown = replace(shown, black=source.black)
+    return shown if shown != source and shown.black < shown.peak else source
+
+
+def _measured(side: Side, spelling: str, attachments: Attachments, is_source: bool) -> Space:
+    """As a source, the display has its own white; as a target it is brought to D65."""
+    from lutgen.measuring.space import measured_space
+
+    for key, value in vars(side).items():
+        if key not in ("space", "white", "black", "peak", "range", "bits") and value != getattr(Side(), key):
+            raise InputError(f"{key} does not go with readings, which say what the display does; leave it out")
+    white: str | Chromaticity | None = side.white or ("native" if is_source else "d65")
+    if isinstance(white, str):
+        white = None if white.lower() == "native" else find_white(white)
+    space = measured_space(attachments.load(spelling, "readings"), white, side.black or None, side.peak)
+    return replace(space, range=side.range, bits=side.bits)
 
 
 def _parse_transfer(

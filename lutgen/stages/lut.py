@@ -50,21 +50,21 @@ class Lut(BetweenSpaces):
 
     def input_space(self, context: Context) -> Space:
         sides = (context.target, context.source) if context.tone_mapped else (context.source, context.target)
-        return self._space(self.input, sides)
+        return self._space(self.input, sides, context)
 
     def output_space(self, context: Context) -> Space:
         if self.output is None and isinstance(self.file, Grade):
             given = self.input_space(context)
             return context.target if same_signal(given, context.target) else given
-        return self._space(self.output, (context.target, context.source))
+        return self._space(self.output, (context.target, context.source), context)
 
     @staticmethod
-    def _space(name: str | None, sides: tuple[Space, Space]) -> Space:
+    def _space(name: str | None, sides: tuple[Space, Space], context: Context) -> Space:
         """A name that the recipe uses for a side stands for that side, with its levels."""
         if name is None:
             return sides[0]
         name = find_named_space(name).name
-        return next((side for side in sides if side.name == name), None) or find_space(name)
+        return next((side for side in sides if side.name == name), None) or context.target.showing(find_space(name))
 
     def ranges(self) -> tuple[tuple[str, int], tuple[str, int]]:
         return (self.input_range, self.bits), (self.output_range, self.bits)

@@ -80,10 +80,11 @@ class Ocio(BetweenSpaces):
 
     def input_space(self, context: Context) -> Space:
         sides = (context.target, context.source) if context.tone_mapped else (context.source, context.target)
-        return side_for(self._spaces[0], *sides) if self._spaces[0] else sides[0]
+        return side_for(context.target.showing(self._spaces[0]), *sides) if self._spaces[0] else sides[0]
 
     def output_space(self, context: Context) -> Space:
-        return side_for(self._spaces[1], context.target, context.source) if self._spaces[1] else context.target
+        target = context.target
+        return side_for(target.showing(self._spaces[1]), target, context.source) if self._spaces[1] else target
 
     def ranges(self) -> tuple[tuple[str, int], tuple[str, int]]:
         first, last = ((space.range, space.bits) if space else ("full", 10) for space in self._spaces)

@@ -36,24 +36,32 @@ def check_report_path(path: PathLike) -> None:
 
 def write_report(results: Sequence[Verification], path: PathLike) -> None:
     """Write the curve, the error's distribution and location, and a test chart, for each result."""
-    import jinja2
-
     check_report_path(path)
-    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
     sections = [
         {
             "result": result,
             "recipe": recipe_text(shared_table(result.recipe, Path(path).parent)),
             "in_brief": in_brief(result.warnings),
-            "curve": _data_url(figure_bytes(_grey_plots(result))),
-            "errors": _data_url(figure_bytes(_error_plots(result))),
+            "curve": figure_url(_grey_plots(result)),
+            "errors": figure_url(_error_plots(result)),
             "charts": [_data_url(_png(picture)) for picture in _charts(result)],
         }
         for result in results
     ]
-    template = environment.get_template("report.html.j2")
-    page = template.render(sections=sections, version=__version__, error_top=_CHART_ERROR_TOP)
-    write_files({Path(path): page.encode(errors="replace")})
+    write_page(Path(__file__).with_name("report.html.j2"), path, sections=sections, error_top=_CHART_ERROR_TOP)
+
+
+def write_page(template: Path, path: PathLike, **values: object) -> None:
+    """From a template that extends page.html.j2, which holds the look of every report."""
+    import jinja2
+
+    loader = jinja2.FileSystemLoader([template.parent, Path(__file__).parent])
+    page = jinja2.Environment(loader=loader, autoescape=True).get_template(template.name)
+    write_files({Path(path): page.render(version=__version__, **values).encode(errors="replace")})
+
+
+def figure_url(figure: Any) -> str:
+    return _data_url(figure_bytes(figure))
 
 
 def _data_url(png: bytes) -> str:

@@ -8,6 +8,7 @@ from lutgen.cli.options import (
     add_baking,
     add_checks,
     add_destination,
+    add_layout,
     add_outputs,
     add_recipe,
     recipe_from,
@@ -24,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_recipe(parser)
     add_outputs(parser, "its extension picks the format (default: NAME.cube)")
     add_destination(parser)
-    parser.add_argument("--layout", help="1d, 3d, shaper+3d, 1d+3d+1d or chain (default: the format's own)")
+    add_layout(parser)
     add_baking(parser)
     add_checks(parser, "the largest error allowed; without --size, picks the smallest size that meets it")
 

@@ -1,0 +1,1 @@
+"""Calibrating a display from its readings, and checking the result."""
