@@ -78,5 +78,5 @@ def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
 
 def slices(count: int, most: int) -> list[slice]:
     """Equal parts of `count` items, with at most `most` in each; an even number of them, to keep two cores busy."""
-    parts = 1 if count <= most else 2 * -(-count // (2 * most))
+    parts = 1 if count <= most else min(count, 2 * -(-count // (2 * most)))
     return [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]

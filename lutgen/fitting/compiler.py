@@ -63,6 +63,7 @@ def compile_lut(
 def _beats_a_plain_cube(pipeline: Pipeline, chains: list[Chain], capacity: Capacity) -> bool:
     from lutgen.verification.engines import chain_engine, combined
     from lutgen.verification.figures import Figures, Reference
+    from lutgen.verification.nodes import Nodes
     from lutgen.verification.verdict import plain_counterpart, shortfalls
 
     reference = Reference(pipeline, size=chains[0].cube.size) if chains[0].cube else Reference(pipeline)
@@ -71,7 +72,7 @@ def _beats_a_plain_cube(pipeline: Pipeline, chains: list[Chain], capacity: Capac
         engine = combined([chain_engine(part) for part in parts], pipeline.outputs)
         return reference.measure(lambda signals: engine(signals, capacity.interpolation))
 
-    plain = plain_counterpart(pipeline, chains[0], capacity.max_code)
+    plain = plain_counterpart(pipeline, chains[0], Nodes(pipeline, chains[0]), capacity.max_code)
     return not shortfalls(measure(chains), measure(plain) if plain else None)
 
 

@@ -13,7 +13,8 @@ from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate, run
 from lutgen.fitting.output_coding import OutputCoding
 from lutgen.fitting.shapers import Shaper
-from lutgen.lut.nodes import Interpolation, Lut3D, lattice
+from lutgen.lut.nodes import Interpolation, Lut3D, lattice_planes, plane_blocks
+from lutgen.parallel import in_parallel
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.verification.breaks import Breaks, find_breaks
 
@@ -59,7 +60,13 @@ class Placement:
         # Leading curves need only one value a row, not one a node.
         curves = list(takewhile(lambda step: isinstance(step, Curve), steps))
         axes = evaluate(curves, np.column_stack([self.shaper.axis(self.size)] * 3))
-        return evaluate(steps[len(curves) :], lattice(axes))
+        table = np.empty((self.size,) * 3 + evaluate(steps[len(curves) :], axes[0]).shape)
+
+        def fill(reds: slice) -> None:
+            table[reds] = evaluate(steps[len(curves) :], lattice_planes(axes, reds))
+
+        in_parallel(fill, plane_blocks(self.size))
+        return table
 
     def code(self, inner: Array) -> Array:
         return self.coding.code(inner) if self.coding else inner

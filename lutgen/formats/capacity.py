@@ -51,5 +51,5 @@ class Capacity:
 
     def held(self, table: Array) -> Array:
         """A table clipped and rounded as the destination will hold it."""
-        table = quantise(np.clip(table, 0, 1) if self.unit_values else table, self.max_code)
+        table = quantise(np.clip(table, 0, 1) if self.unit_values and not self.max_code else table, self.max_code)
         return np.clip(table, -HALF_MAX, HALF_MAX).astype(np.float16).astype(np.float64) if self.half_floats else table

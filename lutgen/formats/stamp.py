@@ -129,7 +129,9 @@ def checksums(chain: Chain) -> tuple[tuple[float, ...], ...]:
         for prime in (1009, 1013):
             # Irregular weights of at least 0.5, so that no change or swap of rows goes unseen.
             phase = np.arange(prime) ** 3 % prime / prime - 0.5
-            folded = np.bincount(np.arange(len(values)) % prime, values, prime)
+            whole = len(values) - len(values) % prime
+            folded = values[:whole].reshape(-1, prime).sum(axis=0)
+            folded[: len(values) - whole] += values[whole:]
             row.append(round(float((folded * (phase + np.copysign(0.5, phase))).sum()), 4))
         rows.append(tuple(row))
     return tuple(rows)

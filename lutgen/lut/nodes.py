@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from lutgen.colorimetry.maths import HALF_MAX, Array, Channels, Table, Value, dot, grid_corners, join, split
 from lutgen.colorimetry.steps import Curve, Matrix, Mix, Step
 from lutgen.errors import InputError
+from lutgen.parallel import slices
 
 Interpolation: TypeAlias = Literal["tetrahedral", "trilinear"]
 INTERPOLATIONS: tuple[Interpolation, ...] = ("tetrahedral", "trilinear")
@@ -221,7 +222,16 @@ def _trilinear(table: Table, position: list[Value]) -> Channels:
 
 def lattice(axes: Array) -> Array:
     """Every node's input, shaped like a cube's table, from the inputs along each axis (size, 3)."""
-    return np.stack(np.meshgrid(*axes.T, indexing="ij", copy=False), axis=-1)
+    return lattice_planes(axes, slice(None))
+
+
+def lattice_planes(axes: Array, reds: slice) -> Array:
+    return np.stack(np.meshgrid(axes[reds, 0], axes[:, 1], axes[:, 2], indexing="ij", copy=False), axis=-1)
+
+
+def plane_blocks(size: int) -> list[slice]:
+    """A cube's planes of equal red, in blocks that one core works through quickly and in little memory."""
+    return slices(size, max(1, 2**15 // size**2))
 
 
 @dataclass(frozen=True, eq=False)

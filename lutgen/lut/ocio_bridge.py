@@ -164,9 +164,11 @@ def _in_eighths(cube: Lut3D, interpolation: Interpolation) -> Callable[[Array], 
         runners.append(chain_runner(Chain((replace(cube, table=table, low=low, high=high),)), interpolation))
 
     def run(colours: Array) -> Array:
-        corners, result = (colours > axes[size - 1]) @ np.array([4, 2, 1]), np.empty_like(colours)
+        red, green, blue = (colours > axes[size - 1]).T.astype(np.uint8)
+        corners, result = 4 * red + 2 * green + blue, np.empty_like(colours)
         for corner, runner in enumerate(runners):
-            result[corners == corner] = runner(colours[corners == corner])
+            picked = np.flatnonzero(corners == corner)
+            result[picked] = runner(colours.take(picked, axis=0))
         return result
 
     return run

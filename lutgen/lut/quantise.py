@@ -9,7 +9,9 @@ def quantise(table: Array, max_code: float | None) -> Array:
     """Whole codes within 0..1; floats stay as they are."""
     if max_code is None:
         return table
-    return np.minimum(np.rint(np.maximum(table, 0) * max_code), np.floor(max_code)) / max_code
+    codes: Array = np.multiply(table, max_code)  # the only copy, as a table can take 400 MB
+    np.rint(np.clip(codes, 0, np.floor(max_code), out=codes), out=codes)
+    return np.divide(codes, max_code, out=codes)
 
 
 def as_parts(table: Array) -> list[Array]:

@@ -51,8 +51,15 @@ def _ocio_engine(group: Any) -> Engine:
 def chain_engine(chain: Chain) -> Engine:
     """OpenColorIO running tables that are already in memory, with the interpolation that it is given."""
     free = Chain(tuple(replace(node, trilinear=False) if isinstance(node, Lut3D) else node for node in chain.nodes))
-    runner = lru_cache(1)(lambda interpolation: chain_runner(free, interpolation))
-    return lambda signals, interpolation: runner(interpolation)(signals)
+    runners: dict[Interpolation, Callable[[Array], Array]] = {}
+
+    def run(signals: Array, interpolation: Interpolation) -> Array:
+        if (runner := runners.get(interpolation)) is None:
+            runners.clear()  # first, so that two copies of a large cube are never held
+            runner = runners[interpolation] = chain_runner(free, interpolation)
+        return runner(signals)
+
+    return run
 
 
 def _ocio_reading(paths: Sequence[Path], chain: Chain, ours: Engine) -> Engine | str:

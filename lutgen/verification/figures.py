@@ -1,5 +1,6 @@
 """The figures of one LUT under one interpolation."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,14 +9,18 @@ from typing import Self
 import numpy as np
 
 from lutgen.colorimetry.itp import distance
-from lutgen.colorimetry.maths import Array
+from lutgen.colorimetry.maths import Array, largest, split
+from lutgen.parallel import in_parallel, slices
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.verification.breaks import find_breaks
 from lutgen.verification.everyday import colour_words
-from lutgen.verification.samples import CODES, Ramps, above_peak, as_float32, blocks, even_points, sample_groups
+from lutgen.verification.nodes import Nodes
+from lutgen.verification.samples import CODES, Ramps, above_peak, as_float32, even_points, sample_groups, within_peak
 
 REVERSAL_FLOOR = 0.02
 """A fall of less than this many ΔE is float32 noise."""
+_BLOCK = 2**15  # samples for one core at a time
+_SUSPECTS = 32  # the worst samples of each group
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,11 @@ class Spread:
     def of(cls, errors: Array) -> Self:
         if not len(errors):
             return cls(0.0, 0.0, 0.0)
-        return cls(float(errors.mean()), float(np.percentile(errors, 99)), float(errors.max()))
+        # `np.percentile`, which would take longer to import numpy.ma than to do its work.
+        below, share = divmod(0.99 * (errors.size - 1), 1)
+        top = np.partition(errors, int(below), axis=None)[int(below) :]
+        p99 = top[0] + share * (top[1:].min() - top[0]) if share else top[0]
+        return cls(float(errors.mean(dtype=np.float64)), float(p99), float(top.max()))
 
     def words(self) -> str:
         return f"mean {self.mean:.2f}, 99% under {self.p99:.2f}, worst {self.max:.2f}"
@@ -100,23 +109,20 @@ class Probe:
 class Reference:
     """The maths on the verifier's samples, worked out once for any number of LUTs."""
 
-    def __init__(self, pipeline: Pipeline, nodes: Array | None = None, size: int = 33) -> None:
+    def __init__(self, pipeline: Pipeline, size: int = 33) -> None:
         """`size` is the cube's, which says how far the harm of a jump in the maths reaches."""
         self.pipeline, self.breaks = pipeline, find_breaks(pipeline, size)
         groups = sample_groups(pipeline.source)
         aside = {name: self.breaks.set_aside(signals) for name, signals in groups.items()}
         self.groups = {name: self.probe(signals[~aside[name]]) for name, signals in groups.items()}
         self.set_aside = self.probe(np.vstack([signals[aside[name]] for name, signals in groups.items()]))
-        self.nodes = np.empty((0, 3)) if nodes is None else nodes
-        if self.breaks.near is not None:
-            self.nodes = self.nodes[~self.breaks.set_aside(self.nodes)]
         self.above_peak = self.probe(above_peak(pipeline.source))
         self.ramps = self.probe(Ramps(pipeline.source).signals.reshape(-1, 3))
         self.code_scale = (CODES - 1) / pipeline.target.top_signal
 
     def probe(self, signals: Array) -> Probe:
-        expected = self.pipeline(signals)
-        return Probe(signals, expected, self.pipeline.to_itp(expected))
+        expected = _by_blocks(self.pipeline, signals)
+        return Probe(signals, expected, _by_blocks(self.pipeline.to_itp, expected))
 
     @cached_property
     def output_span(self) -> tuple[float, float]:
@@ -124,27 +130,58 @@ class Reference:
         outputs = [probe.expected for probe in probes if len(probe.expected)]
         return min(float(values.min()) for values in outputs), max(float(values.max()) for values in outputs)
 
-    def measure(self, run: Callable[[Array], Array]) -> Figures:
-        return _Measurement(self, run).figures()
+    def measure(self, run: Callable[[Array], Array], nodes: Nodes | None = None) -> Figures:
+        return _Measurement(self, run).figures(nodes)
+
+
+def _by_blocks(function: Callable[[Array], Array], colours: Array) -> Array:
+    return np.concatenate(in_parallel(lambda part: function(colours[part]), slices(len(colours), _BLOCK)))
+
+
+def _worst(signals: Array, errors: Array) -> tuple[Array, Array]:
+    """Those that the search starts from, the worst last."""
+    picked = np.argpartition(errors, -_SUSPECTS)[-_SUSPECTS:] if len(errors) > _SUSPECTS else np.arange(len(errors))
+    picked = picked[np.lexsort((picked, errors[picked]))]
+    return signals[picked], errors[picked]
 
 
 class _Measurement:
     def __init__(self, reference: Reference, run: Callable[[Array], Array]) -> None:
         self.reference, self.run = reference, run
         self.source = reference.pipeline.source
-        self.non_finite = 0
+        self.non_finite, self._lock = 0, threading.Lock()
         self.lowest, self.highest = reference.output_span
 
     def output(self, signals: Array) -> Array:
         actual = self.run(signals)
-        if not (finite := np.isfinite(actual)).all():
-            self.non_finite += int((~finite).sum())
-            actual = np.where(finite, actual, 0.0)
-        self.lowest, self.highest = actual.min(initial=self.lowest), actual.max(initial=self.highest)
+        non_finite = actual.size - int(np.count_nonzero(finite := np.isfinite(actual)))
+        actual = np.where(finite, actual, 0.0) if non_finite else actual
+        low, high = actual.min(initial=np.inf), actual.max(initial=-np.inf)
+        with self._lock:
+            self.non_finite += non_finite
+            self.lowest, self.highest = min(self.lowest, low), max(self.highest, high)
         return actual
 
     def errors(self, probe: Probe) -> Array:
-        return distance(self.reference.pipeline.to_itp(self.output(probe.signals)), probe.itp)
+        return self.gaps(self.output(probe.signals), probe)
+
+    def gaps(self, actual: Array, probe: Probe) -> Array:
+        return distance(_by_blocks(self.reference.pipeline.to_itp, actual), probe.itp)
+
+    def at_nodes(self, nodes: Nodes) -> tuple[Array, Array]:
+        """The errors at the nodes up to the peak, and the signals of the worst."""
+        to_itp, breaks = self.reference.pipeline.to_itp, self.reference.breaks
+
+        def block(planes: slice) -> tuple[Array, Array, Array]:
+            signals, expected = nodes.samples(planes)
+            if not (counted := within_peak(self.source, signals) & ~breaks.set_aside(signals)).all():
+                signals, expected = signals.compress(counted, axis=0), expected.compress(counted, axis=0)
+            errors = distance(to_itp(self.output(signals)), to_itp(expected))
+            return errors.astype(nodes.precision, copy=False), *_worst(signals, errors)
+
+        nodes.prepare()
+        errors, *worst = map(np.concatenate, zip(*nodes.each_block(block), strict=True))
+        return errors, _worst(*worst)[0]
 
     def point(self, signal: Array) -> Point:
         probe = self.reference.probe(as_float32(signal[None]))
@@ -165,17 +202,18 @@ class _Measurement:
             suspects = tried[np.arange(len(tried)), errors.argmax(axis=1)]
         return np.asarray(suspects[errors.max(axis=1).argmax()])
 
-    def figures(self) -> Figures:
+    def figures(self, nodes: Nodes | None) -> Figures:
         reference = self.reference
-        signals = {name: probe.signals for name, probe in reference.groups.items()}
-        errors = {name: self.errors(probe) for name, probe in reference.groups.items()}
-        if len(nodes := reference.nodes):
-            found = [self.errors(reference.probe(nodes[part])) for part in blocks(len(nodes))]
-            signals["nodes"], errors["nodes"] = nodes, np.concatenate(found)
-        worst = self.point(self.search(np.vstack([signals[g][np.argsort(errors[g])[-32:]] for g in errors])))
+        outputs = {name: self.output(probe.signals) for name, probe in reference.groups.items()}
+        errors = {name: self.gaps(outputs[name], probe) for name, probe in reference.groups.items()}
+        suspects = [_worst(probe.signals, errors[name])[0] for name, probe in reference.groups.items()]
+        if nodes and nodes.exist and len((found := self.at_nodes(nodes))[0]):
+            errors["nodes"], suspects = found[0], [*suspects, found[1]]
+        worst = self.point(self.search(np.vstack(suspects)))
         groups = {name: Spread.of(values) for name, values in errors.items()}
-        off_grid = reference.groups["off_grid"]
-        codes = np.abs(self.output(off_grid.signals) - off_grid.expected).max(axis=1) * reference.code_scale
+        codes = (
+            largest(split(np.abs(outputs["off_grid"] - reference.groups["off_grid"].expected))) * reference.code_scale
+        )
         brighter = Spread.of(self.errors(reference.above_peak))
 
         actual = self.output(reference.ramps.signals)

@@ -1,21 +1,23 @@
 """Measuring anything that an engine can run, and deciding whether it passes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
+from lutgen.colorimetry.maths import Array
 from lutgen.errors import InputError
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import INTERPOLATIONS, Interpolation
 from lutgen.recipe.model import Recipe
 from lutgen.verification.diagnosis import likely_causes
 from lutgen.verification.engines import Engine, chain_engine, combined
-from lutgen.verification.figures import Figures, Reference
+from lutgen.verification.figures import Reference
+from lutgen.verification.nodes import Nodes
 from lutgen.verification.result import Verification
-from lutgen.verification.samples import as_float32, within_peak
 from lutgen.verification.verdict import (
     clipping_warnings,
     coarseness_warnings,
@@ -57,27 +59,33 @@ def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> 
     """With a tolerance, the max ΔE ITP decides. Without, it must be sound and about as good as plain sampling."""
     check_tolerance(tolerance)
     pipeline, chain, interpolation = recipe.pipeline, lut.chain, lut.interpolation
-    nodes = chain.node_inputs()
-    nodes = None if nodes is None else as_float32(nodes[within_peak(recipe.source, nodes)])
-    reference = Reference(pipeline, nodes, *([chain.cube.size] if chain.cube else []))
-    del nodes
+    nodes = Nodes(pipeline, chain)
+    reference = Reference(pipeline, *([chain.cube.size] if chain.cube else []))
 
-    def measure(run: Engine, method: Interpolation) -> Figures:
-        return reference.measure(lambda signals: run(signals, method))
+    def using(run: Engine, method: Interpolation) -> Callable[[Array], Array]:
+        return lambda signals: run(signals, method)
 
-    judged = measure(lut.run, interpolation)
-    figures = {m: measure(lut.run, m) if chain.cube and m != interpolation else judged for m in INTERPOLATIONS}
+    # One engine at a time: each takes 500 MB for the largest cube.
+    engines = [
+        *map(chain_engine, (tolerance is None and plain_counterpart(pipeline, chain, nodes, lut.max_code)) or ())
+    ]
+    plain = reference.measure(using(combined(engines, pipeline.outputs), interpolation)) if engines else None
+    del engines
+    judged = reference.measure(using(lut.run, interpolation), nodes)
+    # An engine holds the tables for one interpolation at a time, so all that needs this one comes first.
+    misplaced = tolerance is None and misplaced_nodes(
+        pipeline, chain, nodes, using(lut.run, interpolation), lut.max_code, lut.fitted
+    )
+    figures = {
+        method: reference.measure(using(lut.run, method), nodes) if chain.cube and method != interpolation else judged
+        for method in INTERPOLATIONS
+    }
     problems = [f"{judged.non_finite} output values are NaN or infinite"] if judged.non_finite else []
-    plain = None
     if tolerance is not None:
         if judged.delta_e.max > tolerance:
             problems.append(f"the max ΔE is {judged.delta_e.max:.3g}, above the tolerance of {tolerance:g}")
     else:
-        if parts := plain_counterpart(pipeline, chain, lut.max_code):
-            problems += misplaced_nodes(pipeline, chain, parts, lut.run, interpolation, lut.max_code, lut.fitted)
-            reference.nodes = reference.nodes[:0]  # plain sampling has no error there
-            plain = measure(combined([chain_engine(part) for part in parts], pipeline.outputs), interpolation)
-        problems += [*shortfalls(judged, plain), *lut.doubts]
+        problems += [*(misplaced or ()), *shortfalls(judged, plain), *lut.doubts]
     warnings = []
     if not (problems and lut.diagnose):  # of a file that is not this recipe's, the figures say nothing more
         # Only a tolerance can pass a file that does not follow the maths.

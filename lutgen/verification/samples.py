@@ -17,7 +17,8 @@ HUES = np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1], [1, 0, 1
 
 def even_points(count: int, start: float = 0.5) -> Array:
     """Points that fill the unit cube evenly and fall on no grid: multiples of powers of the root of x⁴ = x + 1."""
-    return np.asarray((start + np.arange(1, count + 1)[:, None] * 1.2207440846057596 ** -np.arange(1.0, 4.0)) % 1)
+    points = start + np.arange(1, count + 1)[:, None] * 1.2207440846057596 ** -np.arange(1.0, 4.0)
+    return np.asarray(points - np.floor(points))
 
 
 def hue_wheel(count: int) -> Array:
@@ -66,7 +67,9 @@ def sample_groups(source: Space) -> dict[str, Array]:
         "hue_ramps": np.concatenate([*ramps[1:], source.spread(0.35 + 0.3 * wheel), source.spread(wheel)]),
         "everyday": everyday_signals(source),
     }
-    return {name: as_float32(signals[within_peak(source, signals)]) for name, signals in groups.items()}
+    return {
+        name: as_float32(signals.compress(within_peak(source, signals), axis=0)) for name, signals in groups.items()
+    }
 
 
 def within_peak(source: Space, signals: Array) -> NDArray[np.bool_]:

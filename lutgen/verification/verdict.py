@@ -1,21 +1,20 @@
 """When a LUT passes without a tolerance, and what a user should know of one that passes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from lutgen.colorimetry.maths import Array
+from lutgen.colorimetry.maths import Array, largest, split
 from lutgen.lut.chain import Chain
 from lutgen.lut.node_bounds import node_bounds
-from lutgen.lut.nodes import HalfLut1D, Interpolation, Lut3D, Node, half_floats, lattice
+from lutgen.lut.nodes import HalfLut1D, Lut3D, Node, half_floats, lattice
 from lutgen.lut.quantise import as_parts, quantise
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.verification.clipping import better_recipe, find_clips
-from lutgen.verification.engines import Engine
 from lutgen.verification.figures import Figures, Spread
-from lutgen.verification.samples import blocks
+from lutgen.verification.nodes import Nodes
 
 EXACT = Spread(0.02, 0.1, 1.0)
 """What a chain with no cube is held to. Its max is usually under 0.05, but each further matrix that subtracts
@@ -25,16 +24,11 @@ _COARSE_P99, _COARSE_EVERYDAY = 5.0, 10.0
 _SIMPLE_LAYOUTS = ("1d", "3d", "shaper+3d")
 
 
-def _node_inputs(chain: Chain) -> Array | None:
-    return chain.node_inputs() if chain.layout in _SIMPLE_LAYOUTS else None
-
-
-def plain_counterpart(pipeline: Pipeline, chain: Chain, max_code: float | None) -> list[Chain] | None:
+def plain_counterpart(pipeline: Pipeline, chain: Chain, nodes: Nodes, max_code: float | None) -> list[Chain] | None:
     """The same shape of LUT with the maths sampled at its nodes; for a longer chain, a cube of its size."""
-    inputs = _node_inputs(chain)
-    if inputs is not None:
+    if nodes.exist and chain.layout in _SIMPLE_LAYOUTS:
         *before, last = chain.tables
-        return [Chain((*before, replace(last, table=t))) for t in as_parts(quantise(pipeline(inputs), max_code))]
+        return [Chain((*before, replace(last, table=t))) for t in as_parts(quantise(nodes.maths, max_code))]
     if chain.cube is None:
         return None
     source, size = pipeline.source, chain.cube.size
@@ -49,33 +43,27 @@ def plain_counterpart(pipeline: Pipeline, chain: Chain, max_code: float | None) 
 
 
 def misplaced_nodes(
-    pipeline: Pipeline,
-    chain: Chain,
-    plain: Sequence[Chain],
-    engine: Engine,
-    interpolation: Interpolation,
-    max_code: float | None,
-    fitted: bool,
+    pipeline: Pipeline, chain: Chain, nodes: Nodes, run: Callable[[Array], Array], max_code: float | None, fitted: bool
 ) -> list[str]:
     """Nodes further from the maths than any fit would put them, at every level of the input."""
-    inputs = _node_inputs(chain)
-    if inputs is None:
+    if not nodes.exist or chain.layout not in _SIMPLE_LAYOUTS:
         return []
-    tables = [part.tables[-1].table for part in plain]
-    expected = tables[0] if len(tables) == 1 else np.concatenate(tables, axis=-1)[..., : pipeline.outputs]
-    signals, values = inputs.reshape(-1, 3), expected.reshape(-1, pipeline.outputs)
-    error = np.concatenate(
-        [
-            (np.abs(engine(signals[part], interpolation) - values[part]) - 1e-4 * np.abs(values[part])).max(axis=1)
-            for part in blocks(len(signals))
-        ]
-    ).reshape(*expected.shape[:-1], 1)
+    maths, error = nodes.maths, np.empty((*nodes.shape, 1), nodes.precision)
+
+    def measure(planes: slice) -> None:
+        values = quantise(maths[planes].reshape(-1, pipeline.outputs), max_code)
+        gaps = np.abs(run(nodes.inputs(planes)) - values) - 1e-4 * np.abs(values)
+        error[planes] = largest(split(gaps)).reshape(error[planes].shape)
+
+    nodes.each_block(measure)
     floor = 1 / 1023 + (1 / max_code if max_code else 0)
+    if error.max() <= floor:  # no bound is lower
+        return []
     # If nearly every node is on the maths, the table was sampled, and then all should be.
     sampled = not fitted and (error < floor / 2).mean() > 0.995
-    allowed = 2 * floor if sampled else node_bounds(expected, floor)
+    allowed = 2 * floor if sampled else node_bounds(quantise(maths, max_code), floor)
     if max_code and not sampled:  # whole codes clip at 0 and 1, which can hide how the maths bends there
-        allowed = np.maximum(allowed, node_bounds(pipeline(inputs), floor))
+        allowed = np.maximum(allowed, node_bounds(maths, floor))
     excess = (error - allowed).max(axis=-1)
     if not (count := int((excess > 0).sum())):
         return []
