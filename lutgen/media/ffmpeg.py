@@ -62,9 +62,11 @@ def stream_summaries(container: InputContainer) -> dict[int, str]:
     with _LOG_LEVEL:
         level = av.logging.get_level()
         av.logging.set_level(av.logging.INFO)
+        av.logging.set_libav_level(av.logging.VERBOSE)  # which adds the siting of chroma
         try:
             text = container.dumps_format()  # type: ignore[attr-defined]
         finally:
+            av.logging.set_libav_level(av.logging.INFO)  # FFmpeg's default
             av.logging.set_level(level)
     parts = re.split(r"^ +Stream #0:(\d+)", text, flags=re.MULTILINE)
     return dict(zip(map(int, parts[1::2]), parts[2::2], strict=True))

@@ -118,6 +118,12 @@ class Video:
         return bool(re.search(r"^ +alpha_mode *: 1", self.summary, re.MULTILINE | re.IGNORECASE))
 
     @property
+    def chroma_siting(self) -> str:
+        """FFmpeg's word for it. Where none is stated, FFmpeg would centre it, but BT.601, 709 and 2020 say left."""
+        stated = re.search(r"[( ](left|center|topleft|top|bottomleft|bottom)\), \d+x", self.summary)
+        return stated[1] if stated else "left"
+
+    @property
     def bits(self) -> int:
         deepest = max(component.bits for component in self.format.components)
         return next((bits for bits in (8, 10, 12) if bits >= deepest), 16) if deepest not in (9, 14) else int(deepest)

@@ -19,9 +19,6 @@ from lutgen.media.video import UNSPECIFIED, Video
 from lutgen.media.video_times import CLOCK_JUMP
 from lutgen.media.ycbcr import Coding, Planes, planar_format, planes_of
 
-_STATE_THEIR_SITING = ("h264", "hevc", "av1", "mjpeg", "mpeg1video", "mpeg2video", "mpeg4", "dvvideo")
-"""Of the others, FFmpeg would centre the chroma, but ITU-R BT.601, 709 and 2020 put it on the left."""
-
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -67,12 +64,11 @@ def turn_of(video: Video) -> Turn:
 def _resampler(video: Video, coding: Coding) -> Filters:
     """The scaler is told nothing of colour, so it changes no code but by interpolation."""
     family = ("gbrp", "gbrap") if video.is_rgb else ("yuv444p", "yuva444p")
-    siting = "" if video.codec in _STATE_THEIR_SITING else ":in_chroma_loc=left"
-    interlaced = int(bool(video.fields))
+    siting = f"interl={int(bool(video.fields))}:in_chroma_loc={video.chroma_siting}"
     width, height = video.stored_size
     return Filters(
         "setparams=range=pc:color_primaries=unknown:color_trc=unknown",
-        f"scale={width}:{height}:in_range=pc:out_range=pc:interl={interlaced}{siting}:{BICUBIC}",
+        f"scale={width}:{height}:in_range=pc:out_range=pc:{siting}:{BICUBIC}",
         f"format={planar_format(family[video.has_alpha], coding.bits)}",
     )
 

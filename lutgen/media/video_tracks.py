@@ -80,10 +80,14 @@ class _Copied:
             if is_pcm and finish - begin < packet.duration:
                 packet = self._samples(packet, begin - packet.pts, finish - packet.pts)
             packet.duration = finish - begin
-        elif begin >= last or (span.is_cut and finish <= first - self._hides_pre_roll * _PRE_ROLL / tick):
+        elif begin >= last or self._is_early((first - finish) * tick, span):
             return []
         packet.pts = packet.dts = begin - first
         return self._recoded(packet)
+
+    def _is_early(self, lead: Fraction, span: Span) -> bool:
+        """Whether to drop a packet that ends this long before the start. Matroska would play it."""
+        return span.is_cut and lead > _PRE_ROLL if self._hides_pre_roll else lead > 0
 
     def _samples(self, packet: Any, begin: int, finish: int) -> Any:
         """Uncompressed sound can be cut to the sample."""

@@ -6,11 +6,12 @@ import colour
 import numpy as np
 import pytest
 
+from lutgen.applying import transforms
 from lutgen.applying.apply import apply
 from lutgen.applying.reading import read_frame
 from lutgen.errors import InputError
-from lutgen.recipe.loading import conversion
-from tests.media.pictures import ffmpeg, hdr10_clip, load, probe, save, save_sequence
+from lutgen.recipe.loading import conversion, load_recipe
+from tests.media.pictures import ffmpeg, hdr10_clip, load, noise, probe, save, save_sequence
 
 SAME = conversion("rec709", "rec709")
 LOG_CODES = np.array([95, 171, 420, 598])
@@ -159,3 +160,31 @@ def test_a_picture_from_a_video_is_upright(hdr10, tmp_path, degrees):
     ffmpeg("-i", source, tmp_path / "shown.png")
     shown, picture = load(tmp_path / "shown.png")[0], read_frame(source)[0].rgb.clip(0, 1)
     assert picture.shape == shown.shape and np.abs(picture - shown).mean() < 0.03
+
+
+@pytest.mark.parametrize(("siting", "across", "down"), [("left", 0, 0.5), ("topleft", 0, 0), ("center", 0.5, 0.5)])
+def test_chroma_stays_where_it_is_sited(tmp_path, siting, across, down):
+    """On a ramp, half a pixel is four codes. The output's chroma is on the left."""
+    y, x = np.mgrid[0:32:2, 0:32:2]
+    planes = [np.full((32, 32), 500), 384 + 8 * (x + across), 384 + 8 * (y + down)]
+    options = ["-c:v", "libx264", "-qp", "0", "-chroma_sample_location", siting]
+    source = from_codes(tmp_path / "a.mp4", planes, *options, layout="yuv420p10le", tags=["-colorspace", "bt709"])
+    apply(SAME, source, tmp_path / "b.mkv", codec="ffv1")
+    full = np.frombuffer(ffmpeg("-i", tmp_path / "b.mkv", "-f", "rawvideo", "-"), "<u2").reshape(3, 32, 32)
+    assert full[1:, 16, 16] == pytest.approx([512, 512], abs=1)
+    apply(SAME, tmp_path / "b.mkv", tmp_path / "c.mov")
+    half = np.frombuffer(ffmpeg("-i", tmp_path / "c.mov", "-f", "rawvideo", "-"), "<u2")[1024:1536].reshape(32, 16)
+    assert half[16, 8] == pytest.approx(512, abs=1.5)
+
+
+def test_a_long_job_is_exact_above_the_peak_and_close_below_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(transforms, "WORTH_BAKING", 1)
+    codes = colour.RGB_to_YCbCr(noise(shape=(32, 32, 3), top=1), out_bits=10, out_int=True)
+    planes = list(np.moveaxis(codes, -1, 0)) * 2  # the second frame meets the colours that the first left behind
+    source = from_codes(tmp_path / "a.mkv", planes, "-c:v", "ffv1", tags=["-colorspace", "bt709"])
+    assert apply("hdr10-to-sdr", source, tmp_path / "b.mkv", codec="ffv1", depth=16).through == ("baked",)
+    result = np.frombuffer(ffmpeg("-i", tmp_path / "b.mkv", "-f", "rawvideo", "-"), "<u2").reshape(2, 3, 32, 32)
+    signals = colour.YCbCr_to_RGB(codes, in_bits=10, in_int=True)
+    expected = colour.RGB_to_YCbCr(load_recipe("hdr10-to-sdr").evaluate(signals), out_bits=16) * 65535
+    errors, above = np.abs(np.moveaxis(result, 1, -1) - expected).max(axis=-1), signals.max(axis=-1) > 0.753
+    assert errors[:, above].max() < 2 and errors[:, ~above].mean() < 16  # a quarter of a 10-bit code

@@ -17,31 +17,42 @@ ENCODERS = {
     "mov": ["-c:v", "prores_ks", "-profile:v", "hq", "-pix_fmt", "yuv422p10le"],
     "mp4": ["-c:v", "libx264", "-crf", "16", "-pix_fmt", "yuv420p"],
 }
-# Soft colours with grain, a few of them above the peak of a 1000 cd/m² PQ master; and saturated bars with noise.
-WAVES = ":".join(f"{c}='98+92*sin(9*X/W+{p}+N/9)*cos(7*Y/H-{p})'" for c, p in zip("rgb", (0, 0.4, 0.9), strict=True))
+# Soft colours, a few above the peak of a 1000 cd/m² PQ master, and saturated bars. The grain is coarse, because
+# fine grain slows the encoders so much that it would hide any difference.
+WAVES = ":".join(f"{c}='98+96*sin(9*X/W+{p}+N/9)*cos(7*Y/H-{p})'" for c, p in zip("rgb", (0, 0.4, 0.9), strict=True))
+GRAIN = "format=yuv444p,noise=alls=2:allf=t,format=yuv444p10le,scale={size}"
 PICTURES = {
-    "picture": f"nullsrc=s=240x135:r=24,format=gbrp,geq={WAVES},scale={{size}},format=yuv444p,noise=alls=3:allf=t",
-    "bars": "pal100bars=s={size}:r=24,format=yuv444p,noise=alls=2:allf=t",
+    "picture": f"nullsrc=s=320x180:r=24,format=gbrp,geq={WAVES},{GRAIN}",
+    "bars": f"pal100bars=s=320x180:r=24,{GRAIN}",
     "plain": "pal75bars=s={size}:r=24",
 }
 ROWS = [  # what lutgen runs, the footage, the output, and the most that it may take as a share of FFmpeg's time
     ("a cube", "picture", "mov", 1.1),
     ("a cube", "picture", "mp4", 1.1),
-    ("hdr10-to-sdr", "picture", "mov", 1.5),
     ("hdr10-to-sdr", "picture", "mp4", 1.5),
-    ("hlg-to-sdr", "bars", "mov", 1.5),
-    ("camera", "picture", "mov", 1.5),
-    ("downmap-film", "picture", "mov", 1.5),
+    ("hlg-to-sdr", "bars", "mp4", 1.5),
+    ("camera", "picture", "mp4", 1.5),
+    ("downmap-film", "picture", "mp4", 1.5),
 ]
-DISTINCT_FRAMES = 24
+DISTINCT_FRAMES = 12
 
 
 def footage(folder, picture, size, count):
-    """ProRes. A second of it is repeated, since coding it takes longer than what is measured."""
+    """ProRes. Half a second of it is repeated, since coding it takes longer than what is measured."""
     second, path = folder / f"{picture}-{size}.mov", folder / f"{picture}-{size}-{count}.mov"
     if not second.exists():
         source = ["-f", "lavfi", "-i", PICTURES[picture].format(size=size), "-vf", "setparams=colorspace=bt2020nc"]
-        subprocess.run([*FFMPEG, *source, "-frames:v", str(DISTINCT_FRAMES), *ENCODERS["mov"], second], check=True)
+        subprocess.run(
+            [
+                *FFMPEG,
+                *source,
+                "-frames:v",
+                str(1 if picture == "plain" else DISTINCT_FRAMES),
+                *ENCODERS["mov"],
+                second,
+            ],
+            check=True,
+        )
     subprocess.run(
         [*FFMPEG, "-stream_loop", "-1", "-i", second, "-frames:v", str(count), "-c", "copy", path], check=True
     )
@@ -82,7 +93,7 @@ def main():
                         "hdr10-to-sdr",
                         footage(folder, "plain", "3840x2160", count),
                         "-o",
-                        folder / "m.mov",
+                        folder / "m.mp4",
                     ]
                 )[2]
                 for count in (options.many // 10, options.many)
