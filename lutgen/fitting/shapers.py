@@ -84,17 +84,25 @@ def _shares(start: float, stop: float) -> Array:
     return np.linspace(start, stop, _SEGMENT_STEPS + 1)
 
 
+def _brightens_past_the_peak(pipeline: Pipeline) -> bool:
+    """Whether greys above the source's peak still come out brighter, as they do in a roll-off that ignores it."""
+    if pipeline.source.transfer.is_linear:
+        return False
+    at_peak, at_top = pipeline([[pipeline.source.peak_signal] * 3, [1.0] * 3])
+    return bool((at_top - at_peak).max() > 1e-6)
+
+
 def signal_spacing(pipeline: Pipeline) -> Spacing:
     """A shaper straight on the source's signal.
 
-    It covers super-whites, but otherwise stops at the source's peak. A few wide cells beyond that would follow
-    the maths better on average, but they make bright ramps dip by several ΔE, which a clamp never does.
+    It covers super-whites and all greys that the maths tells apart, but otherwise stops at the source's peak. A few
+    wide cells beyond would follow the maths better on average, but they make bright ramps dip by several ΔE.
     """
     source = pipeline.source
     fine = np.linspace(0, 1, 8193)
     black = float(np.interp(source.grey_signal(source.black), source.spread(fine), fine))
     black = black if black > 1e-4 else 0.0
-    top = 1 / source.peak_signal if source.has_headroom else 1.0
+    top = 1 / source.peak_signal if source.has_headroom or _brightens_past_the_peak(pipeline) else 1.0
     low, middle, high = (source.spread(_shares(*ends)) for ends in ((0, black), (black, 1), (1, top)))
     return Spacing(0, (low, middle, high), black / top, 1 - 1 / top)
 
@@ -102,9 +110,11 @@ def signal_spacing(pipeline: Pipeline) -> Spacing:
 def light_spacing(pipeline: Pipeline, start: int) -> Spacing | None:
     """A shaper on the linear light that comes out of the first `start` steps."""
     source, steps = pipeline.source, pipeline.steps[:start]
-    corners = np.array(list(np.ndindex(2, 2, 2))) * source.peak_signal
+    top = 1.0 if _brightens_past_the_peak(pipeline) else source.peak_signal
+    corners = np.array(list(np.ndindex(2, 2, 2))) * top
     reached = evaluate(steps, np.vstack([corners, trial_colours(source).signals]))
-    greys = evaluate(steps, [[source.grey_signal(light)] * 3 for light in (source.black, source.peak)])
+    ends = source.grey_signal(source.black), source.peak_signal if source.has_headroom else top
+    greys = evaluate(steps, [[signal] * 3 for signal in ends])
     black, white = float(greys[0].min()), float(greys[1].max())
     if not white > black:
         return None

@@ -6,9 +6,11 @@ import pytest
 from colour import models
 from numpy.testing import assert_allclose
 
+from lutgen import bake
 from lutgen.errors import InputError
 from lutgen.recipe.loading import load_recipe
 from lutgen.verification.samples import hue_wheel
+from tests.support import through_ocio
 
 SDR = np.random.default_rng(0).random((2000, 3))
 TO_2020 = colour.matrix_RGB_to_RGB("ITU-R BT.709", "ITU-R BT.2020")
@@ -127,3 +129,12 @@ def test_a_ramp_of_the_signal_never_darkens_though_it_grows_more_saturated(hdr):
     tints = np.vstack([1 - purity * (1 - hue_wheel(24)) for purity in (1, 0.75, 0.5, 0.25)])
     intensity = down(hdr).pipeline.to_itp(down(hdr).evaluate(tints[:, None] * np.linspace(0, 1, 257)[:, None]))[..., 0]
     assert (np.maximum.accumulate(intensity, axis=1) - intensity).max() < 0.01
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("file", ["plain.cube", "chain.clf", "shaped.csp"])
+def test_no_layout_clips_at_the_sources_peak(file, tmp_path):
+    recipe = down(**{"source.peak": 1000})
+    bake(recipe, tmp_path / file, size=25, verify=False)
+    reds = pq([[1000, 0, 0], [3000, 0, 0], [10000, 0, 0]])
+    assert_allclose(through_ocio(tmp_path / file, reds), recipe.evaluate(reds), atol=0.02)
