@@ -7,9 +7,11 @@ cores, so results are the same on every machine.
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
+
+from lutgen.progress import Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,6 +27,8 @@ def cores() -> int:
 
 
 _helpers: set[threading.Thread] = set()
+_awaited: set[threading.Thread] = set()
+"""The helpers that another thread is waiting for."""
 _lock = threading.Lock()
 _interrupted: ContextVar[threading.Event | None] = ContextVar("interrupted", default=None)
 
@@ -55,25 +59,48 @@ def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
                 if isinstance(error, KeyboardInterrupt):
                     interrupted.set()
 
-    mine = []
-    with _lock:
-        _helpers.difference_update([thread for thread in _helpers if not thread.is_alive()])
-        for _ in range(min(len(waiting), cores() - len(_helpers), _MOST_THREADS - len(_helpers)) - 1):
-            mine.append(threading.Thread(target=copy_context().run, args=(work,), daemon=True))
-            mine[-1].start()
-        _helpers.update(mine)
+    mine: list[threading.Thread] = []
     try:
+        with _lock:
+            _helpers.difference_update([thread for thread in _helpers if not thread.is_alive()])
+            for _ in range(min(len(waiting), min(cores(), _MOST_THREADS) - len(_helpers - _awaited)) - 1):
+                (thread := threading.Thread(target=copy_context().run, args=(work,), daemon=True)).start()
+                mine.append(thread)
+                _helpers.add(thread)
         copy_context().run(work)
         for thread in mine:
+            _awaited.add(thread)  # this thread's core is free until then, for that one's own jobs
             thread.join()
     except KeyboardInterrupt:
         interrupted.set()
         for thread in mine:
             thread.join()
         raise
+    finally:
+        _awaited.difference_update(mine)
     if errors:
         raise errors[min(errors)]
     return [results[index] for index in range(len(results))]
+
+
+def in_parallel_with_progress(
+    job: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress, task: Callable[[Item], str]
+) -> list[Result]:
+    """For long jobs, each of which reports its own progress. `progress` is called only on the caller's thread."""
+    caller, done = threading.get_ident(), [0.0] * len(items)
+
+    def run(index: int) -> Result:
+        def report(_: str, share: float) -> None:
+            done[index] = max(done[index], share)
+            if threading.get_ident() == caller:
+                progress(task(items[index]), sum(done) / len(done))
+
+        report("", 0.0)
+        result = job(items[index], report)
+        done[index] = 1.0
+        return result
+
+    return in_parallel(run, range(len(items)))
 
 
 def slices(count: int, most: int) -> list[slice]:

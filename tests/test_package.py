@@ -13,8 +13,8 @@ from lutgen.cli.main import parse_arguments
 from tests.support import ROOT
 
 LAYERS = (
-    *("version", "errors", "extensions", "locks", "scratch", "parallel"),
-    *("names", "files", "cache", "ledger", "sequences", "progress", "plotting", "colorimetry", "lut"),
+    *("version", "errors", "extensions", "locks", "scratch"),
+    *("names", "files", "cache", "ledger", "sequences", "progress", "parallel", "plotting", "colorimetry", "lut"),
     *("formats", "measuring", "stages", "recipe", "verification", "targets", "fitting", "baking", "calibrating"),
     *("converting", "media", "applying"),
     *("analysis", "hdr_coding", "design", "plugins", "ocio", "devices", "library", "listing"),

@@ -77,3 +77,22 @@ def test_slices_cover_every_item_once(count):
     parts = [range(count)[part] for part in slices(count, 8)]
     assert [item for part in parts for item in part] == list(range(count))
     assert max(map(len, parts)) <= 8
+
+
+def test_progress_rises_and_is_reported_only_on_the_callers_thread(three_cores):
+    meeting, heard = threading.Barrier(3, timeout=20), []
+
+    def job(item, report):
+        meeting.wait()
+        report("half", 0.5)
+        return item
+
+    def progress(task, done):
+        heard.append((threading.get_ident(), task, done))
+
+    assert parallel.in_parallel_with_progress(job, "abcdef", progress, str.upper) == list("abcdef")
+    threads, tasks, shares = zip(*heard, strict=True)
+    assert set(threads) == {threading.get_ident()}
+    assert set(tasks) <= set("ABCDEF")
+    assert list(shares) == sorted(shares)
+    assert 0.5 < shares[-1] < 1

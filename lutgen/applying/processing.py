@@ -223,10 +223,11 @@ def exact_operations(recipe: Recipe) -> Operations:
 
 
 def baked_operations(recipe: Recipe) -> Operations:
+    from lutgen.baking.cached import cached_chains
     from lutgen.fitting.dense import dense_chain
 
     steps, is_linear = recipe.pipeline.steps, recipe.source.transfer.is_linear
-    chain, low, high = dense_chain(recipe.pipeline)
+    chain, low, high = cached_chains(lambda: dense_chain(recipe.pipeline), recipe, "dense")
     # Where the recipe itself clamps, as PQ and HLG do below black, the table's edge is the right value.
     curves = list(takewhile(lambda step: isinstance(step, Curve), steps))
     beyond = np.repeat(np.array([0, *np.geomspace(_SLACK, HALF_MAX, 32)])[:, None], 3, axis=1)

@@ -1,14 +1,16 @@
 """Baking recipes into files, which are put in place only once all of them are verified."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from lutgen.baking.build import Baked, BakeOptions, Build, build
 from lutgen.errors import InputError
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
+from lutgen.parallel import in_parallel_with_progress
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
-from lutgen.targets.destination import find_destination
+from lutgen.targets.destination import Destination, find_destination
 from lutgen.targets.plan import plan
 from lutgen.targets.profile import ProfileLike
 
@@ -39,7 +41,14 @@ def bake(
         plan(destination.recipe.pipeline, destination.capacity, size)
         refuse_overwriting(loaded.files, [destination.path])
         check_writable(destination.path)
-    builds = [build(destination, options).checked() for destination in destinations]
+
+    def built(destination: Destination, report: Progress) -> Build:
+        return build(destination, replace(options, progress=report)).checked()
+
+    if len(destinations) == 1:
+        builds = [built(destinations[0], progress)]
+    else:
+        builds = in_parallel_with_progress(built, destinations, progress, lambda place: f"Baking {place.path.name}")
     write_files(files_of(builds, loaded.files))
     return [each.baked for each in builds]
 

@@ -4,12 +4,12 @@ An entry is JSON followed by arrays, and can name only the classes listed here, 
 """
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from lutgen.targets.plan import Plan
 
 if TYPE_CHECKING:
     from lutgen.verification.result import Verification
+
+Made = TypeVar("Made", bound=Sequence[object])
 
 _CHAIN_CLASSES = (Chain, Affine, Clamp, HalfLut1D, Log, Lut1D, Lut3D)
 
@@ -70,18 +72,27 @@ def _load(key: str | None, classes: Iterable[type]) -> Any:
         return None
 
 
+def cached_chains(make: Callable[[], Made], recipe: Recipe, *options: object) -> Made:
+    """What `make` returns: a sequence of chains and numbers, which depends only on the recipe and the options."""
+    key = fingerprint(recipe, "chains", *options)
+    made: Made | None = _load(key, _CHAIN_CLASSES)
+    if made is None:
+        _save(key, made := make(), _CHAIN_CLASSES)
+    return made
+
+
 def compiled(
     recipe: Recipe, plan: Plan, *, fit: bool = True, aim: float | None = None, progress: Progress = silent
 ) -> list[Chain]:
     """`compile_lut`, for a recipe."""
-    is_quick = plan.layout == "1d" or (plan.layout == "3d" and not fit)
-    key = None if is_quick else fingerprint(recipe, "chains", plan, fit, aim)
-    if (chains := _load(key, _CHAIN_CLASSES)) is None:
+
+    def afresh() -> list[Chain]:
         from lutgen.fitting.compiler import compile_lut
 
-        chains = compile_lut(recipe.pipeline, plan, fit=fit, aim=aim, progress=progress)
-        _save(key, chains, _CHAIN_CLASSES)
-    return list(chains)
+        return compile_lut(recipe.pipeline, plan, fit=fit, aim=aim, progress=progress)
+
+    is_quick = plan.layout == "1d" or (plan.layout == "3d" and not fit)
+    return afresh() if is_quick else list(cached_chains(afresh, recipe, "whole", plan, fit, aim))
 
 
 def verified(

@@ -9,6 +9,7 @@ from typing import Any
 from lutgen.baking.bake import bake
 from lutgen.baking.build import Baked
 from lutgen.files import relative_path, write_files
+from lutgen.parallel import in_parallel_with_progress
 from lutgen.progress import Progress
 from lutgen.recipe.model import Recipe
 
@@ -35,17 +36,15 @@ def bake_series(
     noun: str, members: Sequence[Member], index: Path, progress: Progress, options: Mapping[str, Any]
 ) -> tuple[Baked, ...]:
     """`options` are those of `bake`. The index is written last, once every LUT has passed."""
-    luts: list[Baked] = []
+    bakes = in_parallel_with_progress(
+        lambda at, report: bake(members[at].recipe, members[at].outputs, progress=report, **options),
+        range(len(members)),
+        progress,
+        lambda at: f"{noun} {at + 1} of {len(members)}",
+    )
     entries = []
-    for number, member in enumerate(members, 1):
-
-        def report(task: str, done: float, number: int = number) -> None:
-            progress(f"{noun} {number} of {len(members)}", (number - 1 + done) / len(members))
-
-        report("", 0.0)
-        baked = bake(member.recipe, member.outputs, progress=report, **options)
-        luts += baked
+    for member, baked in zip(members, bakes, strict=True):
         paths = [relative_path(lut.path, index.parent) or lut.path.absolute().as_posix() for lut in baked]
         entries.append({**member.facts, "luts": paths})
     write_files({index: (json.dumps({"format": INDEX_FORMAT, f"{noun}s": entries}, indent=2) + "\n").encode()})
-    return tuple(luts)
+    return tuple(lut for baked in bakes for lut in baked)

@@ -2,37 +2,43 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
+from functools import cache, lru_cache
+from typing import TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lutgen.colorimetry.itp import distance
-from lutgen.colorimetry.maths import Array
-from lutgen.colorimetry.steps import Curve, Mix
+from lutgen.colorimetry.maths import Array, grid_corners
+from lutgen.colorimetry.steps import Curve, Mix, evaluate
+from lutgen.fitting.batches import norm
 from lutgen.fitting.output_coding import OutputCoding, light_coding
-from lutgen.fitting.placement import Placement
+from lutgen.fitting.placement import Placement, Single, planar
 from lutgen.fitting.shapers import Spacing, light_spacing, signal_spacing
-from lutgen.fitting.training import Weighted, trial_colours
+from lutgen.fitting.training import trial_colours
+from lutgen.parallel import in_parallel
 from lutgen.progress import Progress
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.targets.plan import Plan
-from lutgen.verification.breaks import find_breaks
 
-_TRIAL_SIZE = 33  # the largest cube tried; much smaller ones miss the kinks, and so favour the wrong layouts
+_TRIAL_SIZE = 33  # the largest cube tried; a smaller one meets the kinks elsewhere, which costs 10% in mean error
+_FAR_BEHIND = 3  # a spacing that starts with this many times the error of another never catches up
+_TAIL = 0.05  # the weight in the score of the errors' 4-norm, beside their mean
+_MOST_STEPS = 3  # along one parameter, in one pass
 _COARSE_STEP, _FINE_STEP = 0.4, 0.17  # not multiples, so that the second pass tries new points
 _LEAST_GAIN = 0.997  # a smaller gain is the samples' noise
 
 Family = TypeVar("Family", Spacing, OutputCoding)
+_Scored: TypeAlias = tuple[float, Spacing, OutputCoding | None]
 
 
-def _roughly_fitted(table: Array) -> Array:
+def _roughly_fitted(table: Single) -> Single:
     """Offset each node by the mean tetrahedral error of a parabola, which is most of what a real fit does."""
-    padded = np.pad(table, [(1, 1)] * 3 + [(0, 0)], mode="reflect", reflect_type="odd")
-    size, around = len(table), np.zeros_like(table)
+    padded = np.pad(table, [(0, 0)] + [(1, 1)] * 3, mode="reflect", reflect_type="odd")
+    size, around = table.shape[1], -8 * table
     for r, g, b in ((1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)):
         for side in (1, -1):
-            around += padded[1 + side * r :, 1 + side * g :, 1 + side * b :][:size, :size, :size]
-    return np.clip(table - (around - 8 * table) / 24, table.min(), table.max())
+            around += padded[:, 1 + side * r :, 1 + side * g :, 1 + side * b :][:, :size, :size, :size]
+    return np.asarray(np.clip(table - around / 24, table.min(), table.max()))
 
 
 class _Trial:
@@ -41,45 +47,58 @@ class _Trial:
     def __init__(self, pipeline: Pipeline, plan: Plan, side: int) -> None:
         self.pipeline, self.interpolation = pipeline, plan.capacity.interpolation
         self.size = min(plan.size, _TRIAL_SIZE)
-        colours = trial_colours(pipeline.source, side)
-        counted = ~find_breaks(pipeline, self.size).set_aside(colours.signals)
-        self.colours = Weighted(colours.signals[counted], colours.weights[counted])
-        self.expected = pipeline.to_itp(pipeline(self.colours.signals))
-        self._sampled: tuple[object, Array, Array] | None = None
+        self.colours = trial_colours(pipeline.source, side)
+        self._weights = self.colours.weights / self.colours.weights.sum()
+        self._expected = planar(pipeline.to_itp(pipeline(self.colours.signals)))
+        # A search of spacings need not run the first steps again, nor one of codings sample again.
+        self._sorted, self._sampled = cache(self._sort), lru_cache(4)(self._sample)
         self._usual_worst = float(self._errors(signal_spacing(pipeline), None).max())
 
-    def _errors(self, spacing: Spacing, coding: OutputCoding | None) -> Array:
-        placement = Placement(
-            self.pipeline, self.size, self.interpolation, spacing.shaper(self.size), spacing.start, coding
+    def _sort(self, start: int) -> tuple[Array, NDArray[np.intp]]:
+        """What reaches the shaper, which is five times as quick on values in order; and where each belongs."""
+        values = evaluate(self.pipeline.steps[:start], self.colours.signals).T
+        order = np.argsort(values, axis=None)
+        ranks = np.empty_like(order)
+        ranks[order] = np.arange(len(order))
+        return values.ravel()[order], ranks.reshape(values.shape)
+
+    def _sample(self, spacing: Spacing, stop: int | None) -> tuple[Array, NDArray[np.intp], Single]:
+        """The maths at the nodes, up to step `stop`; and each colour's nodes, with their shares."""
+        placement = self._placed(spacing, None if stop is None else OutputCoding(stop, 0.0, 1.0, 2))
+        values, ranks = self._sorted(spacing.start)
+        positions = tuple(placement.shaper(values).astype(np.float32)[ranks])
+        nodes, shares = zip(
+            *grid_corners((self.size,) * 3, positions, self.interpolation == "tetrahedral"), strict=True
         )
-        key = spacing, coding and coding.stop
-        if self._sampled is None or self._sampled[0] != key:  # a search of codings need not sample again
-            self._sampled = key, placement.inner(), placement.places(self.colours.signals)
-        _, inner, places = self._sampled
-        return distance(
-            placement.to_itp(placement.interpolate(_roughly_fitted(placement.code(inner)), places)), self.expected
-        )
+        return placement.inner(), np.array(nodes, np.intp), np.array(shares, np.float32)
+
+    def _placed(self, spacing: Spacing, coding: OutputCoding | None) -> Placement:
+        return Placement(self.pipeline, self.size, self.interpolation, spacing.shaper(self.size), spacing.start, coding)
+
+    def _errors(self, spacing: Spacing, coding: OutputCoding | None) -> Single:
+        placement = self._placed(spacing, coding)
+        inner, nodes, shares = self._sampled(spacing, coding.stop if coding else None)
+        table = _roughly_fitted(planar(placement.code(inner)).reshape(-1, *inner.shape[:3]))
+        values = np.einsum("ckn,kn->cn", table.reshape(len(table), -1).take(nodes, axis=1), shares)
+        return norm(placement.quick_itp(values) - self._expected)
 
     def __call__(self, spacing: Spacing, coding: OutputCoding | None) -> float:
-        errors, weights = self._errors(spacing, coding), self.colours.weights
-        score = np.average(errors, weights=weights) + 0.05 * np.average(errors**4, weights=weights) ** 0.25
+        errors = self._errors(spacing, coding).astype(np.float64)
+        mean, tail = (errors * self._weights).sum(), (np.square(errors**2) * self._weights).sum() ** 0.25
         # A better mean must not be bought with a worse maximum than even spacing gives.
-        return float(score * max(1.0, errors.max() / (1.1 * self._usual_worst + 0.1)) ** 2)
+        return float((mean + _TAIL * tail) * max(1.0, errors.max() / (1.1 * self._usual_worst + 0.1)) ** 2)
 
 
-def _descend(best: Family, score: Callable[[Family], float], step: float) -> tuple[float, Family]:
-    """Coordinate descent: cheap, repeatable, and untroubled by the kinks in the score."""
-    lowest = score(best)
+def _descend(best: Family, lowest: float, score: Callable[[Family], float], step: float) -> tuple[float, Family]:
+    """Coordinate descent from a known score: cheap, repeatable, and untroubled by the kinks in the score."""
     for number in range(best.parameter_count):
-        for direction in (step, -step):
-            improved = False
-            for _ in range(3):
-                candidate = best.varied(number, direction)
-                if candidate is best or (tried := score(candidate)) >= lowest * _LEAST_GAIN:
-                    break
-                lowest, best, improved = tried, candidate, True
-            if improved:
+        directions = [step, -step]
+        for _ in range(_MOST_STEPS):
+            candidates = [best.varied(number, direction) for direction in directions]
+            if candidates[0] is best or min(scores := in_parallel(score, candidates)) >= lowest * _LEAST_GAIN:
                 break
+            winner = scores.index(min(scores))
+            lowest, best, directions = scores[winner], candidates[winner], [directions[winner]]
     return lowest, best
 
 
@@ -96,30 +115,31 @@ def best_placement(pipeline: Pipeline, plan: Plan, progress: Progress) -> Placem
         if inside:
             # A chain's black must be a short decimal, and a device's a row of its table.
             rows = 1001 if layout == "chain" else plan.curve_size
-            coding = light_coding(pipeline, inside[-1] + 1, trial.colours.signals, rows, layout == "chain")
+            # Its range must hold all that the shaper lets in, which may go past the source's peak.
+            stretch = spacings[0].segments[-1][-1] / pipeline.source.peak_signal
+            signals = np.vstack([trial.colours.signals, trial.colours.signals * stretch])
+            coding = light_coding(pipeline, inside[-1] + 1, signals, rows, layout == "chain")
         if layout == "chain" and inside[0] > 0 and (spacing := light_spacing(pipeline, inside[0])):
             spacings.append(spacing)
 
-    def refine(
-        spacing: Spacing, coding: OutputCoding | None, step: float
-    ) -> tuple[float, Spacing, OutputCoding | None]:
-        score, shaped = _descend(spacing, lambda candidate: trial(candidate, coding), step)
+    def refine(score: float, spacing: Spacing, coding: OutputCoding | None, step: float) -> _Scored:
+        score, shaped = _descend(spacing, score, lambda candidate: trial(candidate, coding), step)
         if coding is None:
             return score, shaped, None
-        score, coded = _descend(coding, lambda candidate: trial(shaped, candidate), step)
+        score, coded = _descend(coding, score, lambda candidate: trial(shaped, candidate), step)
         return score, shaped, coded
 
-    # A spacing that starts far behind never catches up, and each search costs a second.
-    starts = [trial(spacing, coding) for spacing in spacings]
-    hopeful = [spacing for spacing, start in zip(spacings, starts, strict=True) if start < 3 * min(starts)]
+    starts = [(trial(spacing, coding), spacing) for spacing in spacings]
+    hopeful = [start for start in starts if start[0] <= _FAR_BEHIND * min(score for score, _ in starts)]
     progress("Choosing the layout", 0.0)
-    rough = [refine(spacing, coding, _COARSE_STEP) for spacing in hopeful]
+    rough = in_parallel(lambda start: refine(*start, coding, _COARSE_STEP), hopeful)
     progress("Choosing the layout", 0.5)
-    finalists = [entry[1:] for entry in (*rough, refine(*min(rough, key=lambda entry: entry[0])[1:], _FINE_STEP))]
+    finalists = [entry[1:] for entry in (*rough, refine(*min(rough, key=lambda entry: entry[0]), _FINE_STEP))]
     finalists += [(spacing, None) for spacing, coding in finalists if coding] + [(spacings[0], None)]
     linear = coding and replace(coding, exponent=1.0, mixing=None)
     finalists += [(replace(i, straight=True), o) for i, _ in finalists[: len(rough)] for o in (None, linear)]
     # The search can learn its own few samples, so the choice is made on others.
-    final = _Trial(pipeline, plan, side=min(36, 2 * plan.size + 4))
-    spacing, coding = min(finalists, key=lambda pair: final(*pair))
+    final = _Trial(pipeline, plan, side=min(32, 2 * plan.size + 4))
+    finalists = list(dict.fromkeys(finalists))
+    spacing, coding = finalists[int(np.argmin(in_parallel(lambda pair: final(*pair), finalists)))]
     return Placement(pipeline, plan.size, plan.capacity.interpolation, spacing.shaper(plan.size), spacing.start, coding)

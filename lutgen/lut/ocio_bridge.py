@@ -4,6 +4,7 @@ import copy
 import math
 import os
 import re
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -20,6 +21,7 @@ from lutgen.lut.formulas import CameraLog, Negatives, Power, ToedPower, cdl_node
 from lutgen.lut.nodes import Affine, Clamp, HalfLut1D, Interpolation, Log, Lut1D, Lut3D, Node, TableNode, half_floats
 
 MAX_OCIO_CUBE = 129
+_LOADING = threading.Lock()  # the logging level and the file cache are the whole process's
 
 _INTERPOLATION = {"tetrahedral": ocio.INTERP_TETRAHEDRAL, "trilinear": ocio.INTERP_LINEAR}
 _NEGATIVES: dict[Negatives, Any] = {
@@ -59,6 +61,11 @@ class OcioRefusal(Exception):
 
 
 def load_operators(path: Path) -> Any:
+    with _LOADING:
+        return _load_operators(path)
+
+
+def _load_operators(path: Path) -> Any:
     ocio.ClearAllCaches()  # it remembers files by path, and ours get rewritten
     level = ocio.GetLoggingLevel()
     ocio.SetLoggingLevel(ocio.LOGGING_LEVEL_NONE)  # it prints a warning for each attribute that it does not know

@@ -19,13 +19,14 @@ from lutgen.ledger import holding
 from lutgen.lut.grade import Grade
 from lutgen.ocio.base import Base, activate, base_workspace, open_base
 from lutgen.ocio.folder import check_folder, contents_of, read_record, update_folders, with_record, without_borrowed
-from lutgen.ocio.recipes import add_recipe, add_views, names_of
+from lutgen.ocio.recipes import add_recipe, add_views, names_of, prepare_recipe
 from lutgen.ocio.record import VIEW, ConfigRecipe, Record
 from lutgen.ocio.shot_grades import add_shot_look
 from lutgen.ocio.standard import add_plain_views, standard_workspace
 from lutgen.ocio.store import LutFolder
 from lutgen.ocio.verification import verify_in_config
 from lutgen.ocio.workspace import Workspace
+from lutgen.parallel import in_parallel_with_progress
 from lutgen.progress import Progress, silent
 from lutgen.recipe.configs.loading import ARCHIVE_NAME, CONFIG_NAME, OCIO_ERRORS, open_config, reason
 from lutgen.recipe.loading import RecipeLike, builtin_paths, load_recipe
@@ -161,11 +162,14 @@ def draft_config(recipes: Sequence[Recipe], settings: ConfigOptions, progress: P
         workspace.store.home = settings.folder
         for recipe in recipes:
             workspace.reserve(names_of(recipe))
-        entries = []
-        for number, recipe in enumerate(recipes):
-            workspace.store.progress = _part_of(progress, f"baking {recipe.name}", number, len(recipes))
-            workspace.store.progress("", 0.0)
-            entries.append(add_recipe(workspace, recipe, settings.size, settings.stage_size))
+        sizes = settings.size, settings.stage_size
+        in_parallel_with_progress(
+            lambda recipe, report: prepare_recipe(workspace.store, recipe, *sizes, report),
+            recipes,
+            progress,
+            lambda recipe: f"baking {recipe.name}",
+        )
+        entries = [add_recipe(workspace, recipe, *sizes) for recipe in recipes]
         old_displays = list(workspace.config.getDisplaysAll())
         add_views(workspace, [pair for pair in zip(recipes, entries, strict=True) if pair[1].kind == VIEW])
         if base is None:
@@ -182,20 +186,19 @@ def draft_config(recipes: Sequence[Recipe], settings: ConfigOptions, progress: P
         (root / CONFIG_NAME).write_bytes(_serialise(workspace, base is not None))
         config = open_config(root / CONFIG_NAME, "the new config")
         _check_files_are_found(config, workspace)
-        verifications = []
         index = {row.path: row for row in workspace.store.index.values()}
-        for number, entry in enumerate(entries if settings.verify else ()):
-            progress(f"verifying {entry.name}", number / len(entries))
-            verifications.append(result := verify_in_config(Path(CONFIG_NAME), config, root, entry, recipes[number]))
+        verifications = in_parallel_with_progress(
+            lambda pair, _: verify_in_config(Path(CONFIG_NAME), config, root, *pair),
+            list(zip(entries, recipes, strict=True)) if settings.verify else [],
+            progress,
+            lambda pair: f"verifying {pair[0].name}",
+        )
+        for entry, result in zip(entries, verifications, strict=False):
             if not result.passed:
                 raise CheckError(f"the config was not written: in {entry.name}, {'; '.join(result.problems)}")
             index |= {path: index[path].measured(result) for path in entry.files}
         record = Record(tuple(entries), tuple(index.values()))
         return Draft(contents_of(root), record, "{}.{}".format(*version), tuple(verifications), tuple(notes))
-
-
-def _part_of(progress: Progress, task: str, number: int, total: int) -> Progress:
-    return lambda _task, _done: progress(task, number / total)
 
 
 def _choose_version(asked: str | None, base: Base | None) -> tuple[int, int]:

@@ -11,9 +11,11 @@ from lutgen.names import file_stem
 from lutgen.ocio.inverse import describe_inverse
 from lutgen.ocio.operators import group, matrix_barrier
 from lutgen.ocio.record import COLOUR_SPACE, LOOK, VIEW, ConfigRecipe
-from lutgen.ocio.single_stages import add_single_stages, part_names, stage_names
-from lutgen.ocio.store import file_transform
+from lutgen.ocio.single_stages import add_single_stages, part_names, single_stages, stage_names
+from lutgen.ocio.store import LutFolder, file_transform
 from lutgen.ocio.workspace import Workspace, encoding_of, reference_of
+from lutgen.parallel import in_parallel
+from lutgen.progress import Progress
 from lutgen.recipe.model import Recipe
 
 
@@ -27,11 +29,20 @@ def names_of(recipe: Recipe) -> list[str]:
     return [*own, *_signal_names(recipe), *(name for names in stage_names(recipe) for name in names)]
 
 
+def prepare_recipe(
+    store: LutFolder, recipe: Recipe, size: int | None, stage_size: int | None, report: Progress
+) -> None:
+    """Bake all that `add_recipe` will need. Unlike that, it may run beside others."""
+    if isinstance(recipe.source, MeasuredSpace) or isinstance(recipe.target, MeasuredSpace):
+        raise InputError(f"{recipe.name}: a config cannot hold a measured display; bake a LUT, and load it in the host")
+    store.prepare(recipe, file_stem(recipe.name), size, report)
+    stages = [stage for stage in single_stages(recipe) if not stage.is_whole_recipe]
+    in_parallel(lambda stage: store.compile(recipe, stage.names[0], stage.pipeline, stage_size), stages)
+
+
 def add_recipe(workspace: Workspace, recipe: Recipe, size: int | None, stage_size: int | None) -> ConfigRecipe:
     """Bake the recipe and add all its transforms. A view is put on its displays later, by `add_views`."""
     store, config, source, target = workspace.store, workspace.config, recipe.source, recipe.target
-    if isinstance(source, MeasuredSpace) or isinstance(target, MeasuredSpace):
-        raise InputError(f"{recipe.name}: a config cannot hold a measured display; bake a LUT, and load it in the host")
     name = file_stem(recipe.name)
     files = store.bake(recipe, name, size)
     luts = [file_transform(file) for file in files]

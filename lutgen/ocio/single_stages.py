@@ -96,7 +96,7 @@ def add_single_stages(workspace: Workspace, recipe: Recipe, files: list[str], in
         before = group([*decoding(source, store), *matrix(into)], inverse=True)
         after = [*decoding(as_encoded(target), store), *matrix(target.primaries.matrix_to(primaries))]
         if not stage.is_whole_recipe:
-            chains = store.compile(pipeline, size)
+            chains = store.compile(recipe, stage.names[0], pipeline, size)
             ends = source.describe(), target.describe()
             files = [store.add_chain(name, chain, *ends) for name, chain in zip(stage.names, chains, strict=True)]
             inverse = describe_inverse(pipeline, workspace.config, file_transform(files[0]))

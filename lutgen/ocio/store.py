@@ -1,13 +1,14 @@
 """The LUT files of a config that is being built, in a folder of its own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import PyOpenColorIO as ocio
 
-from lutgen.baking.build import BakeOptions, build
+from lutgen.baking.build import BakeOptions, Build, build
+from lutgen.baking.cached import cached_chains
 from lutgen.fitting.compiler import compile_lut
 from lutgen.formats import find_format
 from lutgen.formats.base import Header
@@ -26,21 +27,32 @@ class LutFolder:
     """The folder that config.ocio goes in."""
     subfolder: str
     fit: bool = True
-    progress: Progress = silent
     index: dict[str, IndexRow] = field(default_factory=dict)
     home: Path = Path()
     """Where that folder will be once it is in place."""
+    _baked: dict[tuple[Recipe, str], Build] = field(default_factory=dict)
+    _compiled: dict[tuple[Recipe, str], Sequence[Chain]] = field(default_factory=dict)
+
+    def prepare(self, recipe: Recipe, stem: str, size: int | None, progress: Progress) -> None:
+        """The slow part of `bake`, which changes nothing in the folder, and so may run beside others."""
+        destination = find_destination(recipe, self.home / self.path(f"{stem}.clf"), None, None, None)
+        self._baked[recipe, stem] = build(destination, BakeOptions(size, self.fit, verify=False, progress=progress))
 
     def bake(self, recipe: Recipe, stem: str, size: int | None) -> list[str]:
         """Save the recipe's CLFs, and return their names. They are verified later, through the config."""
-        destination = find_destination(recipe, self.home / self.path(f"{stem}.clf"), None, None, None)
-        lut = build(destination, BakeOptions(size, self.fit, verify=False, progress=self.progress))
+        if (recipe, stem) not in self._baked:
+            self.prepare(recipe, stem, size, silent)
+        lut = self._baked.pop((recipe, stem))
         return self._add(lut.files, lut.baked.shape, recipe.source.describe(), recipe.target.describe())
 
-    def compile(self, pipeline: Pipeline, size: int | None) -> list[Chain]:
-        """For a single stage, which is no recipe."""
-        chosen = plan(pipeline, find_format("clf").capacity, size)
-        return compile_lut(pipeline, chosen, fit=self.fit, progress=self.progress)
+    def compile(self, recipe: Recipe, name: str, pipeline: Pipeline, size: int | None) -> Sequence[Chain]:
+        """For the recipe's single stage of this name, which is no recipe itself. Only the first call is slow."""
+        if (recipe, name) not in self._compiled:
+            chosen = plan(pipeline, find_format("clf").capacity, size)
+            self._compiled[recipe, name] = cached_chains(
+                lambda: compile_lut(pipeline, chosen, fit=self.fit), recipe, "stage", name, chosen, self.fit
+            )
+        return self._compiled[recipe, name]
 
     def path(self, name: str) -> str:
         return f"{self.subfolder}/{name}"
