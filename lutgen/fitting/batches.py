@@ -70,15 +70,18 @@ class Batch:
         aside = self.placement.breaks.set_aside(self.signals.T)
         return self.only(~aside) if aside.any() else self
 
-    def linearise(self, table: Single) -> None:
-        """Model the error in ITP as `slopes` · (value - ideal) + `offset`, exactly so for this table."""
+    def linearise(self, table: Single) -> bool:
+        """Model the error in ITP as `slopes` · (value - ideal) + `offset`, exactly so for this table.
+
+        Says whether the slopes are new.
+        """
         values = self.gather(table)
         residuals, excess = self._residuals(values), values - self.ideal
         if self.slopes.ndim > 1:
             offset = residuals - np.einsum("cin,cn->in", self.slopes, excess)
             drift, self.offset = norm(offset - self.offset), offset
             if (drift * self.weights).sum() <= _DRIFT * (norm(residuals) * self.weights).sum():
-                return
+                return False
         middle = (values + self.ideal) / 2
         there = self.placement.quick_itp(middle)
         self.slopes = np.empty((len(middle), *there.shape), np.float32)
@@ -89,6 +92,7 @@ class Batch:
             moved[channel] += nudge
             self.slopes[channel] = (self.placement.quick_itp(moved) - there) / nudge
         self.offset = residuals - np.einsum("cin,cn->in", self.slopes, excess)
+        return True
 
 
 def norm(vectors: Single) -> Single:

@@ -20,6 +20,7 @@ from lutgen.parallel import in_parallel
 from lutgen.progress import Progress
 
 _STEPS = (3, 2, 2, 2, 2, 2)  # in each round, between which samples are added; more steps only learn the samples
+_LINEARISE_ROUNDS = (0, 1, 3)  # values that cross a clip change their slopes, most of all early on
 _RAMPS_ROUND = 4  # ramps are made to rise before this round, so that the neighbours can still make up for it
 _REACH = 0.9  # of the move that the verifier allows a node, so that rounding cannot carry it over
 _LEAST_SAMPLES = 0.3  # that a node's shares must add up to, for it to be fitted
@@ -63,7 +64,6 @@ def fit_table(placement: Placement, plain: Array, capacity: Capacity, aim: float
     )
     solver, ramps = Solver(start, *limits), MonotoneRamps(placement, plain)
     solver.pin(start, pinned_nodes(placement).ravel() | _unsupported(batches))
-    in_parallel(partial(Batch.linearise, table=start), batches)
 
     for number, steps in enumerate(_STEPS):
         progress("Fitting", (number + 1) / (len(_STEPS) + 1))
@@ -73,8 +73,8 @@ def fit_table(placement: Placement, plain: Array, capacity: Capacity, aim: float
             added.measure(solver.table)
             batches.append(added.only(np.maximum(added.errors, added.plain_errors) >= _RELEVANT * loss.cap))
             batches[-1].linearise(solver.table)
-        if number == 1:  # most of the way is made in the first round
-            in_parallel(partial(Batch.linearise, table=solver.table), batches)
+        if number in _LINEARISE_ROUNDS:
+            solver.linearise(batches)
         if number == _RAMPS_ROUND:
             restored, moved = ramps.restore(_cubic(solver.table, plain))
             solver.pin(planar(restored), moved.ravel())

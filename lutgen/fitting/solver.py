@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from lutgen.fitting.batches import Batch, node_totals, norm
 from lutgen.fitting.placement import Single
+from lutgen.parallel import in_parallel
 
 _CODE_COST = 8.0  # ΔE per unit of error in the cube's own values; ΔE alone would let a dim channel drift unseen
 _PACE = {"tetrahedral": (1.3, 0.5), "trilinear": (1.8, 0.7)}
@@ -66,6 +67,11 @@ class Solver:
         """Go on from this table, and keep these of its values."""
         self.table, self.low, self.high = table, np.where(where, table, self.low), np.where(where, table, self.high)
 
+    def linearise(self, batches: Sequence[Batch]) -> None:
+        """Bring the batches' models up to the present table."""
+        if any(in_parallel(lambda batch: batch.linearise(self.table), batches)):
+            self._metric = {}
+
     def _pull(self, batch: Batch, loss: Loss) -> Single:
         nodes = batch.nodes.astype(np.intp)
         in_values = batch.gather(self.table, nodes) - batch.ideal
@@ -74,7 +80,7 @@ class Solver:
         weights, curvature = loss.weights(batch)
         batch.curvature = curvature = np.maximum(curvature, _MEMORY * batch.curvature)
         rows = [*(np.einsum("cin,in->cn", batch.slopes, in_itp) + _CODE_COST**2 * in_values) * weights, curvature]
-        if not self._metric:  # it changes too little to be worth working out again
+        if not self._metric:  # it changes little until the slopes do
             rows += [np.einsum("in,in->n", batch.slopes[r], batch.slopes[c]) * curvature for r, c in self._pairs]
         return batch.scatter(rows, nodes)
 

@@ -181,3 +181,11 @@ def test_the_bytes_do_not_depend_on_the_number_of_cores(tmp_path, monkeypatch, n
         monkeypatch.setattr("lutgen.parallel.cores", lambda count=count: count)
         found.append(bake("hdr10-to-sdr", tmp_path / name, size=13, verify=False)[0].path.read_bytes())
     assert found[0] == found[1]
+
+
+@pytest.mark.slow
+def test_a_fit_gains_where_drives_cross_their_clip(tmp_path):
+    recipe = load_recipe("rgb-to-rgbw")
+    plain, fitted = (bake(recipe, tmp_path / f"{fit}.clf", fit=fit, verify=False)[0] for fit in (0, 1))
+    signals = random_signals(recipe)
+    assert errors(recipe, fitted, signals).mean() <= 0.75 * errors(recipe, plain, signals).mean()
