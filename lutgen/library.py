@@ -13,7 +13,8 @@ from lutgen.ledger import holding
 from lutgen.ocio.build import ConfigOptions, draft_config
 from lutgen.ocio.folder import check_folder, update_folders, with_record
 from lutgen.ocio.record import IndexRow, Record
-from lutgen.plugins.plugin import languages
+from lutgen.plugins.nuke import gizmo_name
+from lutgen.plugins.plugin import language_for
 from lutgen.plugins.program import trace
 from lutgen.progress import Progress, silent
 from lutgen.recipe.configs.loading import CONFIG_NAME
@@ -33,7 +34,7 @@ MAIN_RECIPES = (
     "logc4-to-rec709",
     "slog3-to-rec709",
 )
-PLUGIN_KINDS = ("dctl", "gizmo", "blink")
+PLUGIN_FOLDERS = {".dctl": "dctl", ".nk": "nuke", ".blink.nk": "nuke", ".gizmo": "gizmo", ".blink": "blink"}
 # Both folders live in the repository, so the parts that few people use are kept small.
 _CURVE_ROWS = 1024
 _SPI_SIZE = 25
@@ -62,8 +63,9 @@ def lut_items() -> Iterator[Item]:
 
 
 def plugin_items() -> Iterator[Item]:
-    for kind in PLUGIN_KINDS:
-        yield from (Item(f"{kind}/{name}.{kind}", load_recipe(name)) for name in MAIN_RECIPES)
+    for recipe in map(load_recipe, MAIN_RECIPES):
+        for kind, folder in PLUGIN_FOLDERS.items():
+            yield Item(f"{folder}/{gizmo_name(recipe.name) if kind == '.gizmo' else recipe.name + kind}", recipe)
 
 
 def _curve_items() -> Iterator[Item]:
@@ -99,7 +101,7 @@ def _bake_luts(progress: Progress) -> tuple[dict[str, bytes], Record]:
         progress(f"writing {item.path}", number / len(items))
         path, recipe = Path(item.path), item.recipe
         row = IndexRow(item.path, recipe.source.describe(), recipe.target.describe(), "the maths as source code")
-        if language := languages().get(path.suffix):
+        if language := language_for(path):
             files[item.path] = language.write(trace(recipe)).text.encode()
         else:
             lut = build(find_destination(recipe, path, None, None, item.layout), BakeOptions(item.size))
@@ -135,7 +137,11 @@ def lut_index(record: Record) -> str:
             "1D tables from PQ and back. For split grading, put an SDR grading tool "
             "between `encode-first` and `encode-rest`. `lutgen split` makes finer tables, and the decoder's halves.",
         ),
-        (PLUGIN_KINDS, "Plugins", "DCTL for Resolve, and gizmos and Blink kernels for Nuke, with sliders."),
+        (
+            tuple(PLUGIN_FOLDERS.values()),
+            "Plugins",
+            "With sliders, for Resolve and Nuke. In Nuke, `.blink.nk` is fastest.",
+        ),
     )
     others = f"The CLFs of the other built-in recipes are in [{CONFIGS}/](../{CONFIGS}/{INDEX_NAME})."
     parts = ["# Ready-made LUTs and plugins", f"[How to load them](../docs/hosts.md). {others} {_GENERATED}", _FIGURES]

@@ -1,5 +1,6 @@
 """What a kind of device declares, what it is asked, and what it answers."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
@@ -10,6 +11,8 @@ from lutgen.devices.tables import FlashOptions, Measured, Transform
 from lutgen.errors import CheckError, InputError, argument, shorten
 from lutgen.files import PathLike
 from lutgen.targets.profile import ProfileLike
+
+_POLL_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,10 @@ class Target:
     profile: ProfileLike | None = None
     timeout: float = 10.0
     """Seconds, for each request."""
+    colorimetry: str | None = None
+    """A ColorBox's YCbCr matrix: "auto", "bt709" or "bt2020", or two as "IN:OUT"."""
+    transfer: str | None = None
+    """What a ColorBox flags its output as: "auto", "sdr", "hlg" or "pq"."""
 
 
 @dataclass(frozen=True)
@@ -121,3 +128,12 @@ class Device(ABC):
 def printable(text: object, limit: int = 120) -> str:
     """A device's words on one line, with nothing that a terminal would act on."""
     return "".join(c if c.isprintable() else "?" for c in " ".join(str(text).split()))[:limit]
+
+
+def wait_until(condition: Callable[[], bool], seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(_POLL_SECONDS)
+    return True

@@ -12,12 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lutgen.colorimetry.primaries import PRIMARIES
-from lutgen.colorimetry.space import Space
 from lutgen.devices.address import Address, check_port
 from lutgen.devices.backup import Backup, Stored, digest
 from lutgen.devices.base import Change, Device, DeviceStatus, Slot, Target, Unfinished, printable
 from lutgen.devices.colorbox_api import LIBRARIES, SLOTS, Api, LibrarySlot, Refused
+from lutgen.devices.colorbox_signal import blockers, bypass, overrides, signal_settings, stated_tags, tags_left
 from lutgen.devices.colorbox_swap import SIGNAL_KEYS, Setup, Survey, Swap
 from lutgen.devices.tables import FlashOptions, Tables, Transform, make_tables
 from lutgen.errors import CheckError, argument
@@ -36,13 +35,14 @@ _CURVES = {"lut1d_2": "in", "lut1d_3": "out"}
 
 class ColorBox(Device):
     name = "colorbox"
-    takes = ("host", "slot", "live", "live_port", "user", "password")
+    takes = ("host", "slot", "live", "live_port", "user", "password", "colorimetry", "transfer")
 
     def __init__(self, target: Target) -> None:
         super().__init__(target)
         login = None if target.password is None else (target.user or "admin", target.password)
         self.api = Api(Address.parse(self.required("host", "HOST[:PORT]"), 80), login, target.timeout)
         self.live_port = check_port(_LIVE_PORT if target.live_port is None else target.live_port, argument("live_port"))
+        self._tags = stated_tags(target)
 
     @property
     def place(self) -> str:
@@ -53,7 +53,7 @@ class ColorBox(Device):
         facts = {
             "version": self.api.get("system/status").get("runningVersion", "unknown"),
             "mode": survey.setup.mode,
-            "bypass": self._bypass() or "off",
+            "bypass": bypass(self.api) or "off",
             "shows": survey.setup.describe(),
             **{key: survey.setup.pipeline[key] for key in SIGNAL_KEYS if key in survey.setup.pipeline},
         }
@@ -63,10 +63,10 @@ class ColorBox(Device):
         )
         return DeviceStatus(self.name, self.place, {key: printable(value, 300) for key, value in facts.items()}, slots)
 
-    def _bypass(self) -> str:
-        routing = self.api.get("routing")
-        switches = {"pipelineBypassUser": "on, in its settings", "pipelineBypassButton": "on, by its front button"}
-        return next((words for key, words in switches.items() if routing.get(key)), "")
+    def _setup(self, tables: Tables, stages: Mapping[str, Mapping[str, object]]) -> Setup:
+        """These stages on, and all the others off."""
+        enabled = {stage: {"enabled": True, **values} for stage, values in stages.items()}
+        return Setup.of("LUT", {**signal_settings(tables, self._tags), **enabled})
 
     def plan_flash(self, transform: Transform, options: FlashOptions, overwrite: bool) -> Change:
         if self.target.live:
@@ -98,7 +98,7 @@ class ColorBox(Device):
             new[entry] = _file(f"{stem}_3D{slot.number:02}-{_CURVES[stage]}", curves[stage])
         new[slot] = _file(stem + "_needs-1D" * bool(curves), tables.cube)
         stages = {stage: {"libraryEntry": entry.number} for stage, entry in (entries | {"lut3d_1": slot}).items()}
-        change = self._change(survey, _setup(tables, stages), new)
+        change = self._change(survey, self._setup(tables, stages), new)
         notes = [
             f"{slot} is right only with its curves; to switch slots on the panel, "
             f"flash with {argument('cube_only', True)}"
@@ -117,7 +117,7 @@ class ColorBox(Device):
         self.api.mode()  # fails before the bake if the box cannot be reached
         tables = make_tables(transform, load_profile(self.name), options, can_scale=True)
         message = b"3DL1" + (np.rint(tables.cube.red_fastest() * 4095) * 16).astype("<u2").tobytes()
-        survey, setup = Survey.take(self.api), _setup(tables, {"lut3d_1": {"dynamic": True}})
+        survey, setup = Survey.take(self.api), self._setup(tables, {"lut3d_1": {"dynamic": True}})
 
         def send(delay: float) -> list[str]:
             time.sleep(delay)
@@ -132,7 +132,9 @@ class ColorBox(Device):
                 raise Unfinished(cause, "The box shows the earlier live LUT or this one", undone=False) from None
 
         if setup.is_met_by(survey.setup):
-            change = Change((), f"shows {setup.describe()}", None, resend, tuple(self._warnings()))
+            change = Change(
+                (), f"shows {setup.describe()}", None, resend, (*blockers(self.api), *self._notes(survey, setup))
+            )
         else:
             change = self._change(survey, setup, {}, lambda: send(_LIVE_DELAY))
             switch = change.run
@@ -187,49 +189,21 @@ class ColorBox(Device):
             {entry.key: stored for entry, stored in old.items()},
             {entry.key: digest(stored) for entry, stored in new.items()},
         )
-        warnings = self._warnings()
-        outcome = f"{'is set to' if warnings else 'shows'} {setup.describe()}" + ", read back intact" * bool(new)
-        return Change(tuple(swap.steps()), outcome, backup, swap.run, tuple(warnings))
+        hidden, notes = blockers(self.api), self._notes(survey, setup)
+        outcome = f"{'is set to' if hidden else 'shows'} {setup.describe()}" + ", read back intact" * bool(new)
+        return Change(tuple(swap.steps()), outcome, backup, swap.run, (*hidden, *notes))
 
-    def _warnings(self) -> list[str]:
-        bypass = self._bypass()
-        return [f"the box's bypass is {bypass}, so NO LUT IS SEEN until that is turned off"] * bool(bypass)
+    def _notes(self, survey: Survey, setup: Setup) -> list[str]:
+        return [
+            *overrides(self.api, survey.setup.pipeline | setup.pipeline),
+            *tags_left(setup.pipeline, survey.setup.pipeline),
+        ]
 
 
 def _file(stem: str, node: TableNode) -> Stored:
     write, path = find_format("cube").write, Path(f"{stem}.cube")
     assert write is not None
     return Stored(path.name, write(path, Chain((replace(node, decimals=6),)), Header(stem))[path], stem)
-
-
-def _setup(tables: Tables, stages: Mapping[str, Mapping[str, object]]) -> Setup:
-    """These stages on, and all the others off."""
-    source, target = tables.spaces
-    scales_in, scales_out = tables.box_scales
-    signal = {
-        "inRange": "SMPTENarrow" if scales_in else "SMPTEFull",
-        "outRange": "SMPTENarrow" if scales_out else "SMPTEFull",
-        "inColorimetry": _colorimetry(source),
-        "outColorimetry": _colorimetry(target),
-        "transferCharacteristic": _transfer(target),
-    }
-    return Setup.of("LUT", signal | {stage: {"enabled": True, **values} for stage, values in stages.items()})
-
-
-def _colorimetry(space: Space | None) -> str:
-    """Which YCbCr matrix the cable uses. Other primaries, such as a camera's, do not settle that."""
-    if space is None or space.transfer.is_scene:
-        return "Auto"
-    for name, setting in (("rec709", "BT.709"), ("rec2020", "BT.2020")):
-        if np.allclose(space.primaries.matrix_to(PRIMARIES[name]), np.eye(3), atol=1e-4):
-            return setting
-    return "Auto"
-
-
-def _transfer(target: Space | None) -> str:
-    if target is None or target.transfer.is_scene:
-        return "Auto"
-    return {"pq": "PQ", "hlg": "HLG"}.get(target.transfer.name, "SDR")
 
 
 DEVICE = ColorBox

@@ -10,12 +10,11 @@ from urllib.parse import quote
 
 from lutgen.devices.address import Address
 from lutgen.devices.backup import Stored
-from lutgen.devices.base import printable
+from lutgen.devices.base import printable, wait_until
 from lutgen.errors import CheckError, argument
 
 SLOTS = 16
 _LARGEST_REPLY = 2**26
-_POLL_SECONDS = 0.2
 _SETTLING_SECONDS = 1.0
 _MODE_SWITCH_SECONDS = 5.0
 
@@ -207,12 +206,3 @@ class Api:
         except (OSError, ValueError, WebSocketException) as error:
             reason = printable(getattr(error, "strerror", None) or error)
             raise CheckError(f"the live connection to {address} failed ({reason})") from None
-
-
-def wait_until(condition: Callable[[], bool], seconds: float) -> bool:
-    deadline = time.monotonic() + seconds
-    while not condition():
-        if time.monotonic() > deadline:
-            return False
-        time.sleep(_POLL_SECONDS)
-    return True

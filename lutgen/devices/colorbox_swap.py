@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from lutgen.devices.backup import Stored, digest
-from lutgen.devices.base import Unfinished, printable
-from lutgen.devices.colorbox_api import LIBRARIES, Api, LibrarySlot, Listed, Refused, wait_until
+from lutgen.devices.base import Unfinished, printable, wait_until
+from lutgen.devices.colorbox_api import LIBRARIES, Api, LibrarySlot, Listed, Refused
 from lutgen.errors import CheckError
 
 STAGES = {
@@ -88,7 +88,7 @@ class Setup:
             api.set_mode(self.mode)
         with suppress(*[Refused] * (self.mode != "LUT")):
             api.put("pipelineStages", self.pipeline)
-        if not wait_until(lambda: self._holds(api), min(api.timeout, 1.0)):
+        if not wait_until(lambda: self._holds(api), api.timeout):
             raise CheckError(f"{api.address} did not take the pipeline's settings")
 
     def _holds(self, api: Api) -> bool:

@@ -1,7 +1,7 @@
 """A recipe or a LUT file as the verified tables that a box will hold.
 
-Video levels are scaled exactly once on each side. A recipe is baked on the cable's own codes, so the box must not
-scale. A full-range LUT file stays as it is if the box can scale for it, and is otherwise rescaled here.
+Video levels are scaled exactly once on each side. A box that can scale them does, unless that would cut off
+super-whites that a recipe uses, or a LUT file is in video levels already. Otherwise the tables span all its codes.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 
 from lutgen.baking.advice import limits
 from lutgen.baking.build import BakeOptions, build
-from lutgen.colorimetry.space import Space
+from lutgen.colorimetry.space import Space, legal_span
 from lutgen.converting.build import build_conversion
 from lutgen.converting.conversion import Conversion, RangeChange
 from lutgen.converting.resample import UNIT, as_held
@@ -40,6 +40,7 @@ from lutgen.verification.result import Verification, in_brief
 Transform: TypeAlias = Recipe | LutFile
 
 _STAND_IN = Path("box.clf")
+_HALF_A_CODE = 0.5 / 1023
 _BEYOND_ANY_FIT = 0.5
 """Fitting a bare cube does not halve its mean error, so curves that do have won without a contest."""
 _WORTH_CURVES = 0.9
@@ -97,7 +98,7 @@ def make_tables(
     layouts = ("1d+3d+1d", "shaper+3d", "3d") if has_curves and not options.cube_only else ("3d",)
     capacity = replace(profile.capacity(profile.formats[0]), layouts=layouts)
     if isinstance(transform, Recipe):
-        return _from_recipe(transform, profile, capacity, options)
+        return _from_recipe(transform, profile, capacity, options, can_scale)
     return _from_file(transform, profile, capacity, options, can_scale)
 
 
@@ -137,12 +138,16 @@ def _check_three_outputs(recipe: Recipe) -> None:
         raise InputError(f"{recipe.name} has {recipe.pipeline.outputs} outputs, but a LUT box has three")
 
 
-def _from_recipe(given: Recipe, profile: Profile, capacity: Capacity, options: FlashOptions) -> Tables:
+def _from_recipe(given: Recipe, profile: Profile, capacity: Capacity, options: FlashOptions, can_scale: bool) -> Tables:
     _check_three_outputs(given)
     _check_takes_video(given.name, given.source)
     # Video levels lie a little differently at each depth, and the depth is the box's, whatever the recipe says.
     depths = {f"{side}.bits": profile.signal_bits for side in SIDES}
-    recipe = find_destination(options.ranged(given).with_settings(depths), None, profile, None, None).recipe
+    cable = find_destination(options.ranged(given).with_settings(depths), None, profile, None, None).recipe
+    scales = _without_super_whites(cable) if can_scale else (False, False)
+    recipe = cable.with_settings(
+        {f"{side}.range": "full" for side, is_scaled in zip(SIDES, scales, strict=True) if is_scaled}
+    )
     pipeline, source = recipe.pipeline, recipe.source
 
     def attempt(layout: str) -> tuple[Chain, Verification]:
@@ -164,10 +169,20 @@ def _from_recipe(given: Recipe, profile: Profile, capacity: Capacity, options: F
             chain, result = bare, rival
     if not result.passed:
         raise CheckError(f"nothing was sent: {'; '.join(result.problems)}")
-    notes = *given.cautions(), _levels(source, recipe.target, profile), *limits(recipe, chain)
+    notes = *given.cautions(), _levels(cable.source, cable.target, profile), *limits(recipe, chain)
     assert chain.cube is not None
     measured = Measured(chain.describe(), result.delta_e, "recipe", result.warnings)
-    return Tables(chain, chain.cube, (source, recipe.target), (False, False), measured, notes)
+    return Tables(chain, chain.cube, (cable.source, cable.target), scales, measured, notes)
+
+
+def _without_super_whites(cable: Recipe) -> tuple[bool, bool]:
+    """For the input and the output: whether it is in video levels, and nothing of use lies above its white."""
+    source, target, pipeline = cable.source, cable.target, cable.pipeline
+    signals = lattice(np.linspace([0.0] * 3, [1.0] * 3, 9)).reshape(-1, 3)
+    outputs, cut = pipeline(signals), pipeline(np.minimum(signals, legal_span(source.bits)[1]))
+    takes = source.has_headroom and np.abs(outputs - cut).max() > _HALF_A_CODE
+    gives = outputs.max() > legal_span(target.bits)[1] + _HALF_A_CODE
+    return source.range == "legal" and not takes, target.range == "legal" and not gives
 
 
 def _cost(error: Spread) -> float:

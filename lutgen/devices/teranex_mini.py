@@ -10,7 +10,7 @@ import numpy as np
 
 from lutgen.devices.address import Address
 from lutgen.devices.backup import Backup
-from lutgen.devices.base import Change, Device, DeviceStatus, Slot, Target, Unfinished, printable
+from lutgen.devices.base import Change, Device, DeviceStatus, Slot, Target, Unfinished, printable, wait_until
 from lutgen.devices.tables import FlashOptions, Transform, make_tables
 from lutgen.errors import CheckError, argument
 from lutgen.names import ascii_stem
@@ -19,7 +19,7 @@ from lutgen.targets.profile import load_profile
 _SLOTS = 2
 _NAME_LENGTH = 32
 _SETTLING_SECONDS = 1.0
-"""How long to wait for a reply or a status block that the box may never send."""
+"""How long to listen for a status block that the box may never send, before asking again."""
 _MOST_BYTES = 2**23
 _EXPERIMENTAL = "teranex-mini is experimental, and cannot read a LUT back: check the picture"
 
@@ -180,8 +180,14 @@ class TeranexMini(Device):
             session.state.pop(f"lut {index}", None)
             session.ask("the LUT", *blocks)
             session.wait(lambda: session.lut_name(index) is not None, _SETTLING_SECONDS)  # or a late NAK
-        listed = self._look().lut_name(index)
-        if listed is not None and not (listed and name.startswith(listed)):  # the box may shorten names
+        listed = None
+
+        def is_listed() -> bool:
+            nonlocal listed
+            listed = self._look().lut_name(index)
+            return listed is None or (bool(listed) and name.startswith(listed))  # the box may shorten names
+
+        if not wait_until(is_listed, self.target.timeout):
             raise CheckError(f"{self.place} read back the name '{printable(listed)}' where '{name}' was sent")
 
     def _select(self, selection: str) -> bool:
@@ -191,9 +197,10 @@ class TeranexMini(Device):
             session.ask("the selection", ["VIDEO OUTPUT:", f"Lut selection: {spelling}"])
             if session.wait(lambda: session.selection == selection, _SETTLING_SECONDS):
                 return True
-        if (shown := self._look().selection) not in (None, selection):
+        # An ACK says only that the box understood; the change may come later.
+        if not wait_until(lambda: self._look().selection in (None, selection), self.target.timeout):
             raise CheckError(f"{self.place} did not select {_shown(selection)}")
-        return shown is not None
+        return session.selection is not None
 
     def _switch(self, selection: str, earlier: str | None) -> list[str]:
         try:

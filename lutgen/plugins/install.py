@@ -13,8 +13,9 @@ from lutgen.errors import InputError, argument
 from lutgen.files import PathLike, read_bytes
 from lutgen.ledger import Ledger, digest, holding, nearest_folder, read_record, write_with_folders
 from lutgen.names import file_stem, find
+from lutgen.plugins.nuke import gizmo_name
 from lutgen.plugins.plugin import languages
-from lutgen.plugins.program import identifier, trace
+from lutgen.plugins.program import trace
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, open_recipe_or_lut
 from lutgen.recipe.model import Recipe
@@ -38,6 +39,8 @@ class Host:
 
     def place(self, relative: PurePosixPath) -> PurePosixPath | None:
         extension = relative.suffix.lower()
+        if extension == ".gizmo" and extension in self.plugins and not relative.stem.isidentifier():
+            relative = PurePosixPath(gizmo_name(relative.stem))
         if extension in self.plugins:
             return PurePosixPath(self.plugins[extension], relative.name)
         return self.lut_folder / relative if extension in self.luts else None
@@ -56,10 +59,10 @@ HOSTS = {
         # Nuke looks for gizmos in ~/.nuke itself, and lists ToolSets in a menu, so no init.py has to be edited.
         Host(
             "nuke",
-            {".gizmo": "", ".nk": "ToolSets/lutgen", ".blink": "lutgen"},
+            {".gizmo": "", ".nk": "ToolSets/lutgen", ".blink.nk": "ToolSets/lutgen", ".blink": "lutgen"},
             (".clf", ".cube", ".3dl", ".csp", ".spi1d", ".spi3d"),
             "lutgen",
-            "Restart Nuke. The groups are under ToolSets > lutgen.",
+            "Restart Nuke. Any .nk files are under ToolSets > lutgen; those named .blink run fastest.",
         ),
     )
 }
@@ -166,11 +169,9 @@ def _generated(
 ) -> list[tuple[PurePosixPath, bytes]]:
     """A dry run only needs the LUT's name and companions, so it does not fit or verify."""
     stem, program, files = file_stem(recipe.name), trace(recipe), {}
-    # A gizmo's file name becomes a node class, which must be an identifier and must not hide a stock node.
-    stems = {".gizmo": identifier(f"lutgen {recipe.name}")}
     for kind in host.plugins:
         source = languages()[kind].write(program)
-        files[stems.get(kind, stem) + kind] = source.text.encode()
+        files[gizmo_name(recipe.name) if kind == ".gizmo" else stem + kind] = source.text.encode()
         notes += source.notes
     destination = find_destination(recipe, root / host.lut_folder / (stem + host.luts[0]), host.name, None, None)
     lut = build(destination, BakeOptions(fit=not dry_run, verify=not dry_run)).checked("nothing was installed")

@@ -113,6 +113,11 @@ def write_group(program: Program) -> Source:
     return _script(program, ["set cut_paste_input [stack 0]", "push $cut_paste_input", "Group {", f" name {name}"])
 
 
+def gizmo_name(name: str) -> str:
+    """A gizmo's file name becomes a node class, which must be an identifier and must not hide a stock node."""
+    return f"{identifier(f'lutgen {name}')}.gizmo"
+
+
 def write_gizmo(program: Program) -> Source:
     return _script(program, ["Gizmo {"])
 

@@ -34,6 +34,10 @@ def languages() -> dict[str, Language]:
     return {language.extension: language for found in discover("lutgen.plugins", "LANGUAGES") for language in found}
 
 
+def language_for(path: Path) -> Language | None:
+    return languages().get("".join(path.suffixes[-2:]).lower()) or languages().get(path.suffix.lower())
+
+
 def write_plugin(
     recipe: RecipeLike,
     path: PathLike | Sequence[PathLike],
@@ -66,7 +70,7 @@ def write_plugin(
     program = trace(loaded)
     contents, written = {}, []
     for each in paths:
-        if language := languages().get(each.suffix.lower()):
+        if language := language_for(each):
             source, host, controls = language.write(program), language.help, len(program.controls)
         else:
             from lutgen.plugins.tuner.page import tuner_page

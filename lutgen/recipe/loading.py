@@ -46,7 +46,7 @@ def open_transform(given: "RecipeLike | ShotList") -> "Recipe | LutFile | ShotLi
     if not isinstance(given, str | os.PathLike):
         return given
     path = Path(given)
-    if path.suffix.lower() == ".json":
+    if _is_shot_list(path):
         from lutgen.recipe.shots import load_shot_list
 
         return load_shot_list(path)
@@ -59,7 +59,7 @@ def open_transform(given: "RecipeLike | ShotList") -> "Recipe | LutFile | ShotLi
 
 def open_recipe_or_lut(given: RecipeLike) -> Recipe | LutFile:
     """`open_transform` for the jobs that take no shot list."""
-    opened = open_transform(given)
+    opened = None if _is_shot_list(given) else open_transform(given)
     if not isinstance(opened, Recipe | LutFile):
         raise InputError(f"{given}: a recipe is TOML; a shot list works only with `bake` and `apply`")
     return opened
@@ -78,6 +78,10 @@ def load_recipe(recipe: RecipeLike, settings: Mapping[str, object] | None = None
     # Listing the LUT among the recipe's files keeps an output from being written over it.
     changed = own.with_settings(settings or {})
     return replace(changed, files=(*changed.files, *(file.resolve() for file in opened.paths)))
+
+
+def _is_shot_list(given: object) -> bool:
+    return isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == ".json"
 
 
 def _is_recipe_text(path: Path) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lutgen.colorimetry.itp import distance
-from lutgen.devices.colorbox_api import wait_until
+from lutgen.devices.base import wait_until
 from lutgen.verification.samples import even_points
 from tests.support import recipe_table
 

@@ -108,7 +108,7 @@ def test_a_failure_is_undone_unseen(on_air, flash, fault, words):
     on_air.set_faults(fault)
     before, old = state(on_air), picture(on_air)
     pictures = record_pictures(on_air)
-    status, _, err = flash("new-shaped", "--overwrite", "--timeout", 3 if "stall" in fault else 30)
+    status, _, err = flash("new-shaped", "--overwrite", "--timeout", 3 if fault.startswith(("stall", "ignore")) else 30)
     assert status == 1
     assert words in err.splitlines()[-2]
     assert err.splitlines()[-1].startswith("The box is as it was")

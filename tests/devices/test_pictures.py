@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from lutgen.devices.simulators import find_simulator
 from lutgen.recipe.loading import load_recipe
 from tests.devices.rig import PROBES, QUICK, errors, eventually, look, options, write_cube
 from tests.support import through_ocio
@@ -140,14 +141,14 @@ def test_live(cli, colorbox, cubes, tmp_path):
 @pytest.mark.slow
 def test_a_tolerance_is_the_fits_aim_as_in_bake(cli, teranex):
     def baked(*more):
-        outcome = cli("bake", "rec2020-to-rec709", "--for", "teranex-mini", "--json", *more)
+        outcome = cli("bake", "hdr10-to-sdr", "--for", "teranex-mini", "--json", *more)
         return json.loads(outcome.out)[0]["delta_e"]
 
     usual = baked()
-    tolerance = "--tolerance", round(usual["max"] * 0.99, 2)
+    tolerance = "--tolerance", round(usual["max"] * 0.97, 2)
     aimed = baked(*tolerance)
     assert aimed["max"] < usual["max"]
-    assert flashed(cli, teranex, "rec2020-to-rec709", *tolerance, "--overwrite")["delta_e"] == pytest.approx(
+    assert flashed(cli, teranex, "hdr10-to-sdr", *tolerance, "--overwrite")["delta_e"] == pytest.approx(
         aimed, 1e-3
     )
 
@@ -166,3 +167,43 @@ def test_nothing_is_sent_that_fails_its_verification(cli, colorbox, tmp_path):
     status, _, err = cli("flash", "hot.cube", *options(colorbox), "--slot", 1)
     assert (status, "--tolerance" in err) == (1, True)
     assert changes == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "ranges"),
+    [
+        (["hdr10-to-sdr"], ("SMPTENarrow", "SMPTENarrow")),
+        (["downmap-live"], ("SMPTEFull", "SMPTEFull")),
+        (["slog3-to-rec709"], ("SMPTEFull", "SMPTENarrow")),
+    ],
+)
+def test_the_box_scales_video_levels_unless_codes_beyond_them_are_needed(cli, colorbox, arguments, ranges):
+    flashed(cli, colorbox, *arguments, *QUICK)
+    assert (colorbox.pipeline["inRange"], colorbox.pipeline["outRange"]) == ranges
+
+
+def test_a_lut_of_unknown_spaces_leaves_the_boxs_tags(cli, colorbox, cubes):
+    tags = {"inColorimetry": "BT.2020", "outColorimetry": "BT.2020", "transferCharacteristic": "PQ"}
+    colorbox.pipeline |= tags
+    notes = " ".join(flashed(cli, colorbox, cubes["old"])["notes"])
+    assert tags.items() <= colorbox.pipeline.items() and "transfer at PQ; --colorimetry and --transfer" in notes
+    result = flashed(cli, colorbox, cubes["old"], "--overwrite", "--colorimetry", "bt2020:bt709", "--transfer", "sdr")
+    assert [colorbox.pipeline[key] for key in tags] == ["BT.2020", "BT.709", "SDR"]
+    assert "keeps its" not in " ".join(result["notes"])
+
+
+def test_settings_that_defeat_a_flash_are_named(cli, colorbox):
+    colorbox.config["startupPreset"], colorbox.frame_store["enabled"] = 3, True
+    colorbox.output_config |= {"transfer": "PQ", "colorimetry": "BT.709", "rgbRange": "SMPTE Full"}
+    notes = " ".join(flashed(cli, colorbox, "hdr10-to-sdr", *QUICK)["notes"])
+    for words in ("start-up preset", "frame store is on", "transfer is fixed at PQ", "rgbRange is fixed at SMPTE Full"):
+        assert words in notes
+    assert "colorimetry is fixed" not in notes
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["colorbox", "teranex-mini"])
+def test_a_slow_box_has_until_the_timeout_to_confirm(cli, cubes, kind):
+    with find_simulator(kind)(faults=["slow-select"]) as box:
+        flashed(cli, box, cubes["new"], "--input-range", "full", "--output-range", "full")
+        assert np.abs(box.apply(PROBES) - look(PROBES, 0.6)).max() < 2 / 1023

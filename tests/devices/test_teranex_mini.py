@@ -45,7 +45,7 @@ def test_flash_and_restore(cli, on_air, flash, faults):
 )
 def test_a_failure_leaves_the_earlier_lut_on_air(on_air, flash, fault, words):
     on_air.set_faults(fault)
-    status, _, err = flash("new", 2, "--timeout", 2 if fault == "stall" else 30)
+    status, _, err = flash("new", 2, "--timeout", 2 if fault in ("stall", "corrupt", "ignore-select") else 30)
     cause, state = err.splitlines()[-2:]
     assert (status, words in cause, "shows slot 1" in state) == (1, True, True)
     assert shows_old(on_air)

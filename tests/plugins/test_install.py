@@ -1,4 +1,5 @@
 import json
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ from lutgen.library import MAIN_RECIPES
 from lutgen.plugins import install as installing
 from lutgen.plugins.install import RECORD_NAME, host_folder, install
 from tests.plugins.cases import HOSTS, write_cube
-from tests.support import recipe_table, through_ocio
+from tests.support import program, recipe_table, through_ocio
 
 
 @pytest.fixture(autouse=True)
@@ -121,3 +122,19 @@ def test_bad_input_gives_one_line(cli, arguments, words):
     assert (status, err.count("\n")) == (2, 1)
     assert words in err
     assert set(contents(".")) == set(files)
+
+
+def test_a_folder_of_plugins_gives_toolsets_and_gizmos_that_nuke_can_name(cli):
+    Path("luts").mkdir()
+    Path("look.toml").write_text(cli("show", "pq-to-hlg", "--set", 'description=[exec $HOME] "{a}" \\').out)
+    names = ("my-look.gizmo", "my-look.nk", "my-look.blink.nk", "my-look.blink")
+    assert cli("plugin", "look.toml", *(word for name in names for word in ("-o", f"luts/{name}"))).status == 0
+    assert cli("install", "nuke", "luts", "--dir", "nuke").status == 0
+    assert Path("nuke/lutgen_my_look.gizmo").is_file() and Path("nuke/ToolSets/lutgen/my-look.nk").is_file()
+    # Nuke's scripts are Tcl, so Tcl itself says what the node holds.
+    script = "proc stack n {}; proc push n {}; proc BlinkScript body {eval $body}; proc name n {}; proc onCreate c {}\n"
+    script += (
+        "proc kernelSource text {puts -nonewline $text}\n" + Path("nuke/ToolSets/lutgen/my-look.blink.nk").read_text()
+    )
+    done = subprocess.run([program("tclsh")], input=script, capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == (Path("luts/my-look.blink").read_text(), "")

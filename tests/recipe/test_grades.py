@@ -52,9 +52,7 @@ def test_it_is_a_cdl_stage_of_the_same_numbers(cli):
     shown = json.loads(cli("show", "logc4-to-rec709", *grade, "--set", "cdl.saturation=0.5", "--json").out)
     assert shown["stage"][0] == {"type": "cdl", **WARM, "saturation": 0.5, "space": "acescct"}
     cli("plugin", "logc4-to-rec709", *grade, "-o", "a.dctl")
-    assert any(
-        "SLIDER_FLOAT, 1.1" in line and "slope" in line.lower() for line in Path("a.dctl").read_text().splitlines()
-    )
+    assert "CDL slope red, DCTLUI_SLIDER_FLOAT, 0.1," in Path("a.dctl").read_text()  # on top of the master slope
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from lutgen.cli.command import call
 from lutgen.cli.console import print_json, print_notes, print_table, print_warnings
-from lutgen.cli.options import add_recipe, has_settings, recipe_from
+from lutgen.cli.options import add_recipe, has_settings, picked, recipe_from
 from lutgen.errors import InputError, LutgenError
 
 if TYPE_CHECKING:
@@ -34,6 +34,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--cube-only", action="store_true", help="use no 1D stages around the cube")
     for side in ("input", "output"):
         add(f"--{side}-range", metavar="[OLD:]NEW", help=f"the {side} signal is full or legal; OLD is a LUT file's own")
+    add(
+        "--colorimetry",
+        metavar="IN[:OUT]",
+        help="a ColorBox's YCbCr matrix: auto, bt709 or bt2020 (default: the LUT's)",
+    )
+    add("--transfer", help="what a ColorBox flags its output as: auto, sdr, hlg or pq (default: the LUT's)")
     add("--no-fit", dest="fit", action="store_false", help="sample the maths at the nodes, which is quicker")
     add("--tolerance", metavar="ΔE", type=float, help="send nothing if the largest error is above this")
     add = parser.add_argument_group("how").add_argument
@@ -62,13 +68,12 @@ def password_for(user: str | None) -> str | None:
 
 
 def _target(options: Namespace) -> "Target":
-    from dataclasses import replace
+    from dataclasses import fields, replace
 
     from lutgen.devices.base import Target
     from lutgen.devices.flashing import open_device
 
-    names = ("device", "host", "slot", "live", "live_port", "user", "folder", "profile", "timeout")
-    target = Target(**{name: getattr(options, name) for name in names})
+    target = Target(**picked(options, *(field.name for field in fields(Target) if field.name != "password")))
     return replace(target, password=password_for(options.user)) if "password" in open_device(target).takes else target
 
 

@@ -11,7 +11,7 @@ EXAMPLE = "lutgen plugin hdr10-to-sdr -o show.dctl -o show.nk -o tune.html"
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_recipe(parser)
-    kinds = ".dctl (Resolve); .nk, .gizmo, .blink (Nuke); .glsl (shaders, mpv); .html (the tuner)"
+    kinds = ".dctl (Resolve); .nk, .blink.nk, .gizmo, .blink (Nuke); .glsl (shaders, mpv); .html (the tuner)"
     add_outputs(parser, kinds, required=True)
     parser.add_argument("--image", metavar="FILE", help="the picture that the tuner shows (default: a test chart)")
     parser.add_argument("--input-space", metavar="SPACE", help="the picture's space, if it is not the recipe's source")

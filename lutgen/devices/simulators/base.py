@@ -20,7 +20,9 @@ from lutgen.errors import InputError, shorten, unknown
 
 LOOPBACK = "127.0.0.1"
 
+_SLOW_SELECT_SECONDS = 1.5
 COMMON_FAULTS = {
+    "slow-select": "makes each selection 1.5 s after accepting it",
     "refuse": "refuses an upload",
     "stall": "never answers an upload",
     "cut": "drops the connection in the middle of an upload",
@@ -88,6 +90,13 @@ class Simulator(ABC):
 
     def has_fault(self, name: str) -> bool:
         return any(name == known for known, _ in self._faults)
+
+    def select(self, change: Callable[[], None]) -> None:
+        """Make a selection, at once or as late as the fault "slow-select" has it."""
+        if self.has_fault("slow-select"):
+            threading.Timer(_SLOW_SELECT_SECONDS, change).start()
+        else:
+            change()
 
     def strikes(self, name: str) -> bool:
         self._chances[name] += 1

@@ -66,6 +66,9 @@ class ColorBoxSimulator(Simulator):
         self.config: dict[str, Any] = {"transformMode": "LUT", "authenticationEnable": self.login is not None}
         self.config |= dict.fromkeys(("reboot", "shutdown", "factoryReset"), False)
         self.routing = {"pipelineBypassUser": False, "pipelineBypassButton": False}
+        self.config["startupPreset"] = 0
+        self.frame_store = {"enabled": False}
+        self.output_config = dict.fromkeys(("colorimetry", "transfer", "rgbRange"), "Auto")
         self._mode_ready = 0.0
 
     def start(self) -> None:
@@ -132,7 +135,9 @@ class ColorBoxSimulator(Simulator):
         return {"fileName": file.name, "userName": file.user_name} if file and is_listed else {}
 
     def _settings(self) -> dict[str, dict[str, Any]]:
-        return {"/v2/pipelineStages": self.pipeline, "/v2/system/config": self.config, "/v2/routing": self.routing}
+        known = {"pipelineStages": self.pipeline, "system/config": self.config, "routing": self.routing}
+        others: dict[str, dict[str, Any]] = {"frameStore": self.frame_store, "outputConfig": self.output_config}
+        return {f"/v2/{route}": values for route, values in (known | others).items()}
 
     def put(self, path: str, values: dict[str, Any]) -> None:
         if path == "/v2/libraryControl":
@@ -153,7 +158,7 @@ class ColorBoxSimulator(Simulator):
                 return
         if merged.get("transformMode") != settings.get("transformMode"):
             self._mode_ready = time.monotonic() + self.mode_switch_seconds
-        settings.update(merged)
+        self.select(lambda: settings.update(merged))
         self.report(f"set {path.removeprefix('/v2/')}")
 
     def upload(self, kind: str, entry: int, name: str, data: bytes) -> None:

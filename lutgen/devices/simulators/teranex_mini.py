@@ -76,8 +76,9 @@ class TeranexMiniSimulator(Simulator):
             if refuses:
                 return "NACK\n\n"
             if not ignores:
-                self.output = {key: values.get(key.lower(), old) for key, old in self.output.items()}
-                self.report(f"selected {self.output['Lut selection']}")
+                chosen = {key: values.get(key.lower(), old) for key, old in self.output.items()}
+                self.select(lambda: self.output.update(chosen))
+                self.report(f"selected {chosen['Lut selection']}")
             return "ACK\n\n" + self._block("VIDEO OUTPUT", self.output)
         return "NAK\n\n"
 
