@@ -36,12 +36,12 @@ def usual_matrix(space: Space | None) -> str:
 
 def usual_video_range(space: Space | None) -> str:
     """A recipe that states legal range means video levels, whatever its curve."""
-    return conventional_range(space) if space and space.range == "full" and not space.transfer.is_linear else "legal"
+    return conventional_range(space) if space and space.range != "legal" and not space.transfer.is_linear else "legal"
 
 
 def signal_span(space: Space | None) -> tuple[float, float]:
     """Black and white, in the signals that a transform takes or gives."""
-    return legal_span(space.bits) if space and space.range == "legal" else (0.0, 1.0)
+    return space.span if space else (0.0, 1.0)
 
 
 @dataclass(frozen=True)

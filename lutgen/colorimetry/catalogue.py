@@ -200,6 +200,10 @@ def make_space(
         raise InputError(f"unit applies to linear and camera-log signals, not to {transfer.name}")
     if range == "legal" and transfer.is_linear and (transfer.is_scene or unit is not None):
         raise InputError("unbounded linear values have no legal range; leave range out")
+    if range == "expanded" and not transfer.is_defined_on_codes:
+        raise InputError(
+            f"only a camera curve that is defined on the codes has an expanded range; {transfer.name} is not"
+        )
     if peak is None:
         peak = _default_peak(transfer, primaries)
     if not black < peak:

@@ -33,8 +33,11 @@ def settle(option: T | None, tags: T | None, convention: T) -> Settled[T]:
 def conventional_range(space: Space | None, carrier: str = "legal") -> str:
     """The range, "full" or "legal", of this space's signal in a file, cable or table whose own levels are `carrier`.
 
-    Video levels do not scale a curve that is defined on the codes, nor light that has no white to put at 940.
+    Video levels do not scale a curve that is defined on the codes, nor light that has no white to put at 940. So a
+    device that stretches them to 0..1 leaves such a curve "expanded", and any other at full range.
     """
+    if carrier == "expanded":
+        return carrier if space and space.transfer.is_defined_on_codes else "full"
     if space is None:
         return "full" if carrier == "full" else "legal"
     unbounded = space.transfer.is_linear and (space.transfer.is_scene or space.unit != space.peak)

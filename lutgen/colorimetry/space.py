@@ -31,6 +31,7 @@ class Space:
     unit: float
     """The light of a linear or scene value of 1."""
     range: str = "full"
+    """"expanded" is a curve that is defined on the codes, after a device has stretched video levels to 0..1."""
     bits: int = 10
     """The bit depth that legal range refers to."""
     super_whites: bool = False
@@ -39,6 +40,13 @@ class Space:
     @cached_property
     def levels(self) -> Levels:
         return Levels(self.black, self.peak, self.unit, self.primaries.weights)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The signals at which the curve's own 0 and 1 lie."""
+        low, high = legal_span(self.bits)
+        spans = {"full": (0.0, 1.0), "legal": (low, high), "expanded": (-low / (high - low), (1 - low) / (high - low))}
+        return spans[self.range]
 
     @property
     def grey(self) -> float:
@@ -73,18 +81,20 @@ class Space:
     def decode_steps(self) -> list[Step]:
         """Signal to linear RGB in cd/m²."""
         steps = self.transfer.decode_steps(self.levels)
-        if self.range == "legal":
-            low, high = legal_span(self.bits)
-            steps.insert(0, Curve("legal to full range", lambda x, _: (np.minimum(x, 1e6) - low) / (high - low)))
+        if self.range != "full":
+            low, high = self.span
+            steps.insert(
+                0, Curve(f"{self.range} to full range", lambda x, _: (np.minimum(x, 1e6) - low) / (high - low))
+            )
         return steps
 
     def encode_steps(self) -> list[Step]:
         """Linear RGB in cd/m² to signal, clipping to what the space can carry."""
         steps = [*self.clip_steps(), *self.transfer.encode_steps(self.levels)]
-        if self.range == "legal":
-            low, high = legal_span(self.bits)
-            steps.append(Curve("full to legal range", lambda x, _: low + x * (high - low)))
-        if self.super_whites and self.has_headroom:
+        if self.range != "full":
+            low, high = self.span
+            steps.append(Curve(f"full to {self.range} range", lambda x, _: low + x * (high - low)))
+        if (self.super_whites and self.has_headroom) or self.range == "expanded":
             steps.append(clip(0.0, 1.0, "clip to the codes"))  # HLG's saturated colours run higher than its greys
         return steps
 
@@ -132,5 +142,5 @@ class Space:
     def describe(self) -> str:
         unit = "" if self.transfer.is_scene else " cd/m2"
         span = f"{self.black / self.level_unit:g} to {self.peak / self.level_unit:.5g}{unit}"
-        coding = f"legal range ({self.bits}-bit)" if self.range == "legal" else "full range"
+        coding = "full range" if self.range == "full" else f"{self.range} range ({self.bits}-bit)"
         return f"{self.name}, {span}, {coding}{', super-whites kept' * (self.super_whites and self.has_headroom)}"

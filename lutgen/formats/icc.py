@@ -88,6 +88,10 @@ def read_tags(path: Path, data: bytes, names: tuple[bytes, ...]) -> dict[bytes, 
 def _read(path: Path) -> LutFile:
     data = read_bytes(path, 2**27)
     tags = read_tags(path, data, (b"A2B0", _STAMP_TAG))
+    if data[12:20] == b"mntrRGB ":
+        from lutgen.formats.through_ocio import read_display_profile
+
+        return read_display_profile(path)
     if data[12:24] != b"linkRGB RGB ":
         raise InputError(f"{path}: not an RGB to RGB device link; link two profiles first, as with `linkicc -r2.4`")
     table = tags.get(b"A2B0", b"")

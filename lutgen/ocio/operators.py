@@ -19,7 +19,7 @@ from lutgen.colorimetry.composite import Composite
 from lutgen.colorimetry.itp import delta_e_itp
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.primaries import PRIMARIES
-from lutgen.colorimetry.space import Space, legal_span
+from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import evaluate
 from lutgen.colorimetry.transfers import Bt1886, Gamma, Hlg, Pq, Srgb, pq_encode
 from lutgen.lut.chain import Chain
@@ -83,8 +83,8 @@ def reference_matrix(space: Space) -> Array:
 def decoding(space: Space, store: LutFolder) -> list[Any]:
     """Signal to linear RGB in the space's own primaries, in units of `UNIT`."""
     nodes = _native(space) if _is_native(space) else _tabulated(space, store)
-    if space.range == "legal":
-        low, high = legal_span(space.bits)
+    if space.range != "full":
+        low, high = space.span
         nodes.insert(0, Affine.scaling(1 / (high - low), -low / (high - low)))
     return _operators(nodes)
 

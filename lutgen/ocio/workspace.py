@@ -46,8 +46,8 @@ def coding_of(space: Space) -> Space:
         if (named.primaries, named.transfer) == (space.primaries, transfer) and same_scale:
             if space.range == "full":
                 return named
-            return replace(named, name=f"{named.name}-legal-{space.bits}", range=space.range, bits=space.bits)
-    name = space.name + f"-legal-{space.bits}" * (space.range == "legal")
+            return replace(named, name=f"{named.name}-{space.range}-{space.bits}", range=space.range, bits=space.bits)
+    name = space.name + f"-{space.range}-{space.bits}" * (space.range != "full")
     return replace(space, name=name, transfer=transfer, black=0.0)
 
 

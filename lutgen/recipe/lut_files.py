@@ -160,12 +160,10 @@ def recipe_of_tables(lut: LutFile, settings: Mapping[str, object] | None = None)
     settings, sides = settings or {}, Sides.of(lut)
     stage: dict[str, Any] = {"type": "lut", "file": str(lut.path.absolute())}
     bare = sides.recipe("lut")
-    legal = {
-        key: space.bits for key, space in (("input", bare.source), ("output", bare.target)) if space.range == "legal"
-    }
-    if len(set(legal.values())) == 1:
-        stage |= {f"{key}_range": "legal" for key in legal} | {"bits": max(legal.values())}
-    elif legal:
+    scaled = {key: space for key, space in (("input", bare.source), ("output", bare.target)) if space.range != "full"}
+    if len(depths := {space.bits for space in scaled.values()}) == 1:
+        stage |= {f"{key}_range": space.range for key, space in scaled.items()} | {"bits": depths.pop()}
+    elif scaled:
         sides = sides.with_keys([{"range": None}] * 2)  # the stage has one depth, so the codes pass as they are
     sides = replace(sides, guessed=frozenset(s for s in sides.guessed if not {s, f"{s}.space"} & settings.keys()))
     table = {"format": RECIPE_FORMAT, "name": lut.path.stem, **sides.tables, "stage": [stage]}

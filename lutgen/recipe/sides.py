@@ -54,7 +54,11 @@ class Side:
         Number(1e-4, 100000, "cd/m2"),
         "the light of a linear value of 1: by default the peak, or 100 for a scene",
     )
-    range: str = parameter("full", Choice("full", "legal"), "legal puts black and white at codes 64 and 940")
+    range: str = parameter(
+        "full",
+        Choice("full", "legal", "expanded"),
+        "legal puts black and white at codes 64 and 940; see the profiles for expanded",
+    )
     bits: int = parameter(10, Number(8, 16, whole=True), "the bit depth that legal range refers to")
     super_whites: bool = parameter(False, Flag(), "a legal-range SDR or HLG target clips at the top code")
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lutgen.colorimetry.maths import Array
-from lutgen.colorimetry.space import Space, legal_span
+from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Matrix, Step, evaluate
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Affine
@@ -19,7 +19,7 @@ _SAME = 1e-3  # spaces that were measured twice, in float32, agree to this
 
 def range_change(given: Space, wanted: Space) -> Chain:
     """The scaling from one space's range to another's; nothing if they are the same."""
-    (a, b), (c, d) = (legal_span(s.bits) if s.range == "legal" else (0.0, 1.0) for s in (given, wanted))
+    (a, b), (c, d) = given.span, wanted.span
     scale = (d - c) / (b - a)
     return Chain(() if (a, b) == (c, d) else (Affine.scaling(scale, c - a * scale),))
 

@@ -18,7 +18,7 @@ from lutgen.stages.base import Context
 from lutgen.stages.between_spaces import BetweenSpaces, range_change
 from lutgen.stages.parameters import REQUIRED, Choice, File, Number, Text, parameter
 
-_SPACE, _RANGE = Text("a space's name"), Choice("full", "legal")
+_SPACE, _RANGE = Text("a space's name"), Choice("full", "legal", "expanded")
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ from lutgen.stages.parameters import (
 
 PROFILE_FORMAT = 1
 
-_RANGE = Choice("full", "legal", "broadcast")
+_RANGE = Choice("full", "legal", "broadcast", "expanded")
 _HALF_CODES = 2**11
 """Half floats hold this many codes from 0 to 1 without loss."""
 _SIZE = Number(2, 256, whole=True)

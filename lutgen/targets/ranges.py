@@ -33,4 +33,6 @@ def with_ranges(recipe: Recipe, profile: Profile) -> tuple[Recipe, list[str]]:
         if settings and space.range == "legal":
             black, white = (code << space.bits - 8 for code in (16, 235))
             notes.append(f"for {profile.name}, the {side} has black at {black} and white at {white} ({space.bits}-bit)")
+        elif space.range == "expanded":
+            notes.append(f"{profile.name} passes only video levels, so {space.name} is cut off above the code of white")
     return changed, notes

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lutgen.devices.simulators import find_simulator
+from lutgen.fitting import fit
 from lutgen.recipe.loading import load_recipe
 from tests.devices.rig import PROBES, QUICK, errors, eventually, look, options, write_cube
 from tests.support import through_ocio
@@ -139,18 +140,13 @@ def test_live(cli, colorbox, cubes, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_tolerance_is_the_fits_aim_as_in_bake(cli, teranex):
-    def baked(*more):
-        outcome = cli("bake", "hdr10-to-sdr", "--for", "teranex-mini", "--json", *more)
-        return json.loads(outcome.out)[0]["delta_e"]
-
-    usual = baked()
-    tolerance = "--tolerance", round(usual["max"] * 0.97, 2)
-    aimed = baked(*tolerance)
-    assert aimed["max"] < usual["max"]
-    assert flashed(cli, teranex, "hdr10-to-sdr", *tolerance, "--overwrite")["delta_e"] == pytest.approx(
-        aimed, 1e-3
-    )
+def test_a_tolerance_is_the_fits_aim_as_in_bake(cli, teranex, monkeypatch):
+    aims, fit_table = [], fit.fit_table
+    monkeypatch.setattr(fit, "fit_table", lambda *given: aims.append(given[3]) or fit_table(*given))
+    sent = flashed(cli, teranex, "hdr10-to-sdr", "--tolerance", 7.25)
+    assert aims == [7.25]
+    baked = json.loads(cli("bake", "hdr10-to-sdr", "--for", "teranex-mini", "--tolerance", 7.25, "--json").out)
+    assert sent["delta_e"] == pytest.approx(baked[0]["delta_e"], 1e-3)
 
 
 def test_nothing_is_sent_that_fails_its_verification(cli, colorbox, tmp_path):

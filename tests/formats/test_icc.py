@@ -45,8 +45,8 @@ def test_a_version_4_link_is_refused_with_advice(tmp_path):
         read_lut(linked_twice(tmp_path, 4.3))
 
 
-def test_a_display_profile_is_not_taken_for_a_link(tmp_path):
+def test_a_printers_profile_is_not_taken_for_a_link(tmp_path):
     path = written(tmp_path, "icc")
-    path.write_bytes(path.read_bytes().replace(b"linkRGB RGB ", b"mntrRGB XYZ ", 1))
+    path.write_bytes(path.read_bytes().replace(b"linkRGB RGB ", b"prtrRGB XYZ ", 1))
     with pytest.raises(InputError, match="not an RGB to RGB device link"):
         read_lut(path)

@@ -52,7 +52,7 @@ def test_a_file_gives_what_opencolorio_gives(name, tmp_path):
     np.testing.assert_allclose(read_lut(path).chain(COLOURS), expected, atol=2e-6)
 
 
-@pytest.mark.parametrize("name", ["a.pf"])
+@pytest.mark.parametrize("name", ["a.icc", "a.pf"])
 def test_a_display_profile_takes_xyz_and_says_so(name, tmp_path):
     (path := tmp_path / name).write_bytes(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
     lut = read_lut(path)

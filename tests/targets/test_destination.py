@@ -178,3 +178,19 @@ def test_a_legal_table_and_pq_clip_at_the_peak():
     assert destination("eecolor").recipe.evaluate(greys(250 / 255)) == pytest.approx(235 / 255)
     recipe = destination("avid", recipe_table("rec2100-pq", {"space": "rec2100-pq", "peak": 1000})).recipe
     assert recipe.evaluate(greys(0.9)) * 1023 == pytest.approx(64 + 876 * 0.751827, abs=0.01)
+
+
+@pytest.mark.parametrize("command", ["bake", "convert"])
+def test_a_device_that_expands_video_levels_gets_camera_logs_right(cli, command):
+    recipe = load_recipe("slog3-to-rec709")
+    given = "slog3-to-rec709"
+    if command == "convert":
+        cli("bake", given, "-o", given := "plain.cube", "--no-fit", "--no-verify")
+    assert cli(command, given, "--for", "boxio", "-o", "box.cube", "--no-fit").status == 0
+    codes = np.array([[171] * 3, [420] * 3, [598] * 3, [480, 420, 380]])
+    np.testing.assert_allclose(through_ocio("box.cube", (codes - 64) / 876), recipe.evaluate(codes / 1023), atol=5e-3)
+
+
+def test_madvr_takes_only_d65(cli):
+    status, _, err = cli("bake", "--from", "dci-p3", "--to", "rec709", "--for", "madvr")
+    assert status == 2 and "D65" in err

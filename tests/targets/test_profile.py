@@ -55,7 +55,7 @@ def test_built_in_names_forgive_case_and_punctuation():
         load_profile("resolv")
 
 
-@pytest.mark.parametrize(("name", "stem"), [("Épisode 12: nuit", "Episode1"), ("../..", "lut"), ("色", "lut")])
+@pytest.mark.parametrize(("name", "stem"), [("Épisode 12: nuit", "Episode1"), ("../..", "lut"), ("色", "Se")])
 def test_names_are_made_to_fit_a_camera(name, stem):
     assert load_profile("varicam").file_stem(name) == stem
 
