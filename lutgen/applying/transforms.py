@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -17,7 +18,7 @@ from lutgen.media.clips import Clip
 from lutgen.recipe.anchors import tone_of
 from lutgen.recipe.attachments import Attachments
 from lutgen.recipe.loading import RecipeLike, open_transform
-from lutgen.recipe.lut_files import embedded_recipe
+from lutgen.recipe.lut_files import Sides, embedded_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.shots import Shot, ShotList
 from lutgen.recipe.sides import parse_side
@@ -73,8 +74,10 @@ class _LutTransform(ClipTransform):
         try:
             recipe = embedded_recipe(lut)
         except InputError as error:
-            recipe = None  # the tables still run
-            self.warnings.append(f"{error}; so the LUT's spaces are not known")
+            # The tables still run, and the record still names the spaces when its config or function is not here.
+            recipe = None if (sides := Sides.of(lut)).guessed else sides.recipe("lut")
+            if recipe is None:
+                self.warnings.append(f"{error}; so the LUT's spaces are not known")
         if options.exact or options.local:
             asked = argument("exact" if options.exact else "local", True)
             raise InputError(f"{path}: {asked} runs a recipe's maths, and a LUT has only tables; name the recipe")
@@ -134,6 +137,8 @@ class _RecipeTransform(ClipTransform):
         self._recipe, self._shots = recipe, shots
         self._can_bake = not options.exact and self.outputs == 3 and not recipe.needs_pictures
         self._identity = recipe.to_toml() + _digest(recipe.files)
+        if not recipe.can_be_rebuilt:  # nothing tells whether a function has changed, so no frame counts as done
+            self._identity += os.urandom(8).hex()
         self._latest: tuple[str, Operations] | None = None
 
     def _shot_at(self, number: int) -> Shot | None:

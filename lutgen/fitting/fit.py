@@ -52,7 +52,8 @@ def fit_table(placement: Placement, plain: Array, capacity: Capacity, aim: float
         return plain
     batches += special_batches(placement, start, random)
     worst, worst_above_peak = _plain_worst(batches)
-    lowest_cap = max(_LOWEST_CAP * worst, p99)
+    # In a config or a function the worst errors lie on thin ridges, where pressing down one only raises the next.
+    lowest_cap = max((_CAP if placement.pipeline.has_external_maths and not aim else _LOWEST_CAP) * worst, p99)
     cap = max(min(_CAP * worst, _REACH * (aim or worst)), lowest_cap)
     loss = Loss(
         floor=_FLOOR * max(median, _NOISE / 2),

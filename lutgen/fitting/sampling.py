@@ -14,6 +14,9 @@ from lutgen.verification.samples import Ramps, within_peak
 
 _PER_NODE = 4  # half as many cost 3% in mean error, and twice as many gain 2%
 _EXTRA = 80_000  # more for small cubes, whose wide cells hide more
+_EXTERNAL = 5  # times as many for a config or a function: ACES 1 has ridges far thinner than a cell
+_MOST_EXTERNAL = 1_200_000  # about what a 65-point cube takes anyway
+_EXTERNAL_NATURAL_SHARE = 0.12  # views clip saturated shadows, which more weight on pale ones would make worse
 _LEAST_PER_CELL = 3  # with fewer, a node's three values would follow the samples and not the maths
 _NEED = 0.6  # a cell's share of the samples goes with this power of its error
 _NATURAL = 6  # volume samples for each picture-like one
@@ -25,8 +28,10 @@ _BAD_CELLS = 250  # searched in each round
 _NEARBY = np.repeat([0.15, 0.4, 1.0], 8)  # how far each new sample may lie from a bad one, in cells
 
 
-def _budget(size: int) -> int:
-    return _PER_NODE * size**3 + min(_EXTRA, 2000 + 24 * size**3)
+def _budget(placement: Placement) -> int:
+    nodes = placement.size**3
+    usual = _PER_NODE * nodes + min(_EXTRA, 2000 + 24 * nodes)
+    return max(usual, min(_EXTERNAL * usual, _MOST_EXTERNAL)) if placement.pipeline.has_external_maths else usual
 
 
 def _box_edges(placement: Placement) -> Array:
@@ -62,7 +67,7 @@ def volume_batches(placement: Placement, plain: Single, random: np.random.Genera
         errors = np.asarray(np.moveaxis(padded[:-2] + padded[1:-1] + padded[2:], 0, -1) / 3)
     need = ((errors + 1e-4) ** _NEED * (0.25 + 0.75 * is_within)).ravel()
     # A cube that is partly above the peak has fewer nodes to fit.
-    budget = _budget(placement.size) * min(1.0, side / (placement.size - 1)) ** 1.5
+    budget = _budget(placement) * min(1.0, side / (placement.size - 1)) ** 1.5
     counts = np.maximum(np.rint(need * (budget / need.sum())), _LEAST_PER_CELL).astype(np.intp)
     ends = np.cumsum(counts)
     parts = [slice(*np.searchsorted(ends, [part.start, part.stop], "right")) for part in slices(int(ends[-1]), BATCH)]
@@ -74,8 +79,13 @@ def special_batches(placement: Placement, plain: Single, random: np.random.Gener
     """Colours that matter more than their volume."""
     source = placement.pipeline.source
     greys = Ramps(source).signals[0]
+    natural = natural_colours(source, _budget(placement) // _NATURAL, random)
     colours = (
-        natural_colours(source, _budget(placement.size) // _NATURAL, random)
+        (
+            Weighted.evenly(natural.signals, _EXTERNAL_NATURAL_SHARE)
+            if placement.pipeline.has_external_maths
+            else natural
+        )
         + surface_colours(source, _SURFACE * placement.size**2, random)
         + Weighted.evenly(greys[within_peak(source, greys)], _GREY_WEIGHT)
     )

@@ -15,6 +15,7 @@ from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, Matrix, Mix, Step, evaluate
 from lutgen.errors import InputError
 from lutgen.stages.base import Context, Stage
+from lutgen.stages.external import ExternalMix
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,11 @@ class Pipeline:
     def is_truly_3d(self) -> bool:
         """Whether any step is more than curves and matrices can hold."""
         return any(isinstance(step, Mix) for step in self.steps)
+
+    @property
+    def has_external_maths(self) -> bool:
+        """Whether a config or a function mixes the channels. Unlike lutgen's own stages, it need not be smooth."""
+        return any(isinstance(step, ExternalMix) for step in self.steps)
 
     def __call__(self, signal: ArrayLike) -> Array:
         return evaluate(self.steps, signal)

@@ -25,7 +25,7 @@ VIEWS = {
 SOURCES = {"LogC4": "ARRI LogC4", "S-Log3": "S-Log3 S-Gamut3.Cine", "ACEScct": "ACEScct"}
 
 
-def compare(view_name, source_name, folder, samples=SAMPLES):
+def compare(view_name, source_name, folder):
     """The spread of lutgen's error and of ociobakelut's, and the ratio of their means on each picture."""
     (config, display, view), source = VIEWS[view_name], SOURCES[source_name]
     recipe, files = from_ocio(config, source, display=display, view=view), (folder / "a.cube", folder / "b.cube")
@@ -41,7 +41,7 @@ def compare(view_name, source_name, folder, samples=SAMPLES):
         exact.applyRGB(expected)
         return [delta_e(recipe, through_ocio(file, signals), expected) for file in files]
 
-    ours, theirs = map(spread, errors(random_signals(recipe, samples)))
+    ours, theirs = map(spread, errors(random_signals(recipe, SAMPLES)))
     pictures = [np.divide(*np.mean(errors(signals), axis=1)) for _, signals in picture_signals(recipe)]
     return ours, theirs, np.array(pictures or [np.nan])
 
@@ -50,7 +50,7 @@ def rows():
     for view, source in product(VIEWS, SOURCES):
         with tempfile.TemporaryDirectory() as folder:
             ours, theirs, pictures = compare(view, source, Path(folder))
-        cells = (triple(values, ".2f") for values in (ours, theirs, ours / theirs))
+        cells = triple(ours), triple(theirs), " / ".join(f"{ratio:.3f}" for ratio in ours / theirs)
         yield [view, source, *cells, f"{pictures.mean():.2f} ({pictures.max():.2f})"]
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import lutgen
 from lutgen import InputError, from_function
@@ -43,6 +44,16 @@ def test_the_file_says_that_it_cannot_be_rebuilt_and_keeps_its_spaces(baked, cli
     for path in (baked.path, "b.clf"):
         recipe = lutgen.load_recipe(path)
         assert (recipe.source.name, recipe.target.name, recipe.stages[0].type) == ("rec709", "srgb", "lut")
+
+
+def test_apply_knows_the_files_spaces_and_never_resumes_a_function(baked, tmp_path):
+    Image.new("RGB", (2, 2), (255, 255, 255)).save(given := tmp_path / "in.png")
+    result = lutgen.apply(baked.path, given, tmp_path / "lut.png")
+    assert not any("spaces" in warning or "untagged" in warning for warning in result.warnings)
+    for gain in (0.8, 0.4):
+        recipe = from_function(lambda rgb, gain=gain: rgb * gain, **VIDEO)
+        lutgen.apply(recipe, given, tmp_path / "out.png", resume=True)
+        assert Image.open(tmp_path / "out.png").getpixel((0, 0)) == (round(255 * gain),) * 3
 
 
 def test_a_function_that_has_changed_is_baked_anew(tmp_path):

@@ -12,6 +12,7 @@ import pytest
 
 import lutgen
 from lutgen import InputError, from_ocio, load_recipe
+from lutgen.verification.breaks import find_breaks
 from tests.benchmarks.ocio_views import ACES_1, ACES_2, VIEWS, compare
 from tests.recipe.studio_config import exactly, write_gain, write_studio_config
 from tests.support import recipe_table, through_ocio
@@ -130,6 +131,10 @@ def test_a_view_that_runs_far_past_white_says_what_is_not_measured():
     assert from_ocio(ACES_2, "ACEScct", display=PQ, view=HDR).cautions() == []
 
 
+def test_the_small_steps_of_an_hdr_view_are_fitted_and_counted():
+    assert find_breaks(from_ocio(ACES_2, "ARRI LogC4", display=PQ, view=HDR).pipeline).near is None
+
+
 def test_context_comes_from_the_argument_then_the_environment_and_is_recorded(config, monkeypatch):
     monkeypatch.setenv("SHOT", "020")
     monkeypatch.setenv("GRADE", "unused")
@@ -220,8 +225,8 @@ def test_a_mistake_gets_one_clear_line(config, how, message):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("view", "source"), [("ACES 2.0 SDR", "LogC4"), ("ACES 2.0 HDR", "S-Log3")])
+@pytest.mark.parametrize(("view", "source"), [("ACES 1.3 SDR", "LogC4"), ("ACES 2.0 HDR", "S-Log3")])
 def test_the_fit_beats_ociobakelut(view, source, tmp_path):
-    ours, theirs, pictures = compare(view, source, tmp_path, 50_000)
+    ours, theirs, pictures = compare(view, source, tmp_path)
     assert (ours[:2] <= [0.75, 0.8] * theirs[:2]).all()
     assert not (pictures > 1).any()
