@@ -1,7 +1,7 @@
 """A recipe as it is stored in files that get passed on, which must not show where its author keeps things."""
 
 import os
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from lutgen.files import relative_path
@@ -28,4 +28,8 @@ def shared_table(recipe: Recipe, folder: Path) -> dict[str, Any]:
         whole = next((path for path in paths if isinstance(value, str) and value.endswith(path)), None)
         return value if whole is None else value.removesuffix(whole) + paths[whole]
 
-    return dict(shared(recipe.to_dict()))
+    table = recipe.to_dict()
+    for stage in table.get("stage", []):
+        if stage["type"] == "ocio" and "context" in stage:  # the environment can give a folder again
+            stage["context"] = [pair for pair in stage["context"] if not PureWindowsPath(pair.partition("=")[2]).root]
+    return dict(shared(table))

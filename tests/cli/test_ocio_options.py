@@ -57,6 +57,33 @@ def test_verify_and_diff_know_when_the_config_has_changed(cli, config):
     assert "config.ocio, or a LUT that it reads, has changed since the bake" in done.out
 
 
+@pytest.mark.slow
+def test_no_private_folder_reaches_the_lut_or_its_report(cli, config, tmp_path, monkeypatch):
+    config.write_text(
+        config.read_text().replace("search_path: luts", "search_path: $ROOT").replace("{SH", "{ROOT: a, SH")
+    )
+    (tmp_path / "link.ocio").symlink_to(config)
+    folder = config.parent / "luts"
+    arguments = ("--config", tmp_path / "link.ocio", *SHOT[2:], "--context", f"ROOT={folder}")
+    assert cli("bake", *arguments, *QUICK, "-o", "a.cube", "--report", "a.html").status == 0
+    for text in (cli("inspect", "a.cube", "--json").out, Path("a.cube").read_text(), Path("a.html").read_text()):
+        assert tmp_path.name not in text
+    monkeypatch.setenv("ROOT", str(folder))
+    assert cli("verify", "a.cube").status == 0
+
+
+def test_a_changed_context_or_lut_is_never_taken_from_the_cache(cli, config, monkeypatch):
+    def baked(shot):
+        monkeypatch.setenv("SHOT", shot)
+        assert cli("bake", *SHOT[:-2], "--size", "3", "--no-verify", "-o", "a.cube").status == 0
+        return through_ocio("a.cube", [[1.0] * 3])[0, 0]
+
+    results = [baked("010"), baked("020")]
+    write_gain(config.parent / "luts/020.cube", 0.7)
+    wanted = expected(config, np.outer([0.9, 0.8, 0.7], [1 / 0.9] * 3))[:, 0]
+    assert [*results, baked("020")] == pytest.approx(wanted, rel=1e-4)
+
+
 def test_a_bake_never_replaces_a_lut_that_the_config_reads(cli, config):
     before = (config.parent / "luts/010.cube").read_bytes()
     assert cli("bake", *SHOT, *QUICK, "-o", "show/luts/010.cube").status == 2

@@ -162,10 +162,10 @@ class Transform:
     @cached_property
     def found(self) -> Found:
         loaded = self._loaded
-        files = [] if loaded.path is None else [loaded.path.resolve()]
+        luts: list[Path] = []
         if loaded.path and not _is_archive(loaded.path):
-            files += sorted(Path(name).resolve() for name in self._processor.getProcessorMetadata().getFiles())
-        parts = [loaded.contents, *(hashlib.sha256(file.read_bytes()).digest() for file in files[1:])]
+            luts = sorted(Path(name).resolve() for name in self._processor.getProcessorMetadata().getFiles())
+        parts = [loaded.contents, *(hashlib.sha256(lut.read_bytes()).digest() for lut in luts)]
         used = {} if self._has_hash else self._from_environment()
         # A folder is private and differs between machines; the hash covers the files that were found in it.
         values = {key: value for key, value in used.items() if not _is_folder(value)} | self.stated
@@ -174,7 +174,7 @@ class Transform:
         # See `config_changes` for the two parts.
         keys["hash"] = f"{_digest(b''.join(parts))[:16]}-{_digest(self._processor.getCacheID().encode())[:8]}"
         keys["config"] = loaded.path.as_posix() if loaded.path else loaded.name
-        return Found(keys, tuple(files))
+        return Found(keys, (loaded.path, loaded.path.resolve(), *luts) if loaded.path else ())
 
     def _from_environment(self) -> dict[str, str]:
         """The variables that the environment sets and this transform depends on."""
