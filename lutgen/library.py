@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lutgen.baking.build import BakeOptions, build
 from lutgen.baking.split import curve_parts
-from lutgen.colorimetry.catalogue import find_space
+from lutgen.colorimetry.catalogue import SPACES, find_space
 from lutgen.colorimetry.composite import PUBLISHED_CURVES
 from lutgen.files import PathLike
 from lutgen.ledger import holding
@@ -24,6 +24,7 @@ from lutgen.targets.destination import find_destination
 
 LUTS, CONFIGS, INDEX_NAME = "luts", "ocio_configs", "README.md"
 MAIN_RECIPES = (
+    "downmap-film",
     "downmap-live",
     "upmap-live",
     "hdr10-to-sdr",
@@ -34,6 +35,8 @@ MAIN_RECIPES = (
     "logc4-to-rec709",
     "slog3-to-rec709",
 )
+MAIN_CAMERAS = ("arri-logc4", "arri-logc3", "sony-slog3", "panasonic-vlog", "canon-log3", "apple-log")
+"""These get a cube, which is three times the size of the CLF that every camera gets."""
 PLUGIN_FOLDERS = {".dctl": "dctl", ".nk": "nuke", ".blink.nk": "nuke", ".gizmo": "gizmo", ".blink": "blink"}
 # Both folders live in the repository, so the parts that few people use are kept small.
 _CURVE_ROWS = 1024
@@ -55,15 +58,22 @@ class Item:
     size: int | None = None
 
 
+def _main_recipes(cameras: Iterable[str]) -> list[Recipe]:
+    looks = (load_recipe("camera", {"source": {"space": camera}}) for camera in cameras)
+    return [*looks, *map(load_recipe, MAIN_RECIPES)]
+
+
 def lut_items() -> Iterator[Item]:
-    for kind in ("cube", "clf"):
-        yield from (Item(f"{kind}/{name}.{kind}", load_recipe(name)) for name in MAIN_RECIPES)
+    curves = {name: find_space(name).transfer for name in SPACES}
+    every_camera = [name for name, curve in curves.items() if curve.is_scene and not curve.is_linear]
+    for kind, cameras in ("cube", MAIN_CAMERAS), ("clf", every_camera):
+        yield from (Item(f"{kind}/{recipe.name}.{kind}", recipe) for recipe in _main_recipes(cameras))
     yield Item("spi/hdr10-to-sdr.spi3d", load_recipe("hdr10-to-sdr"), "shaper+3d", _SPI_SIZE)
     yield from _curve_items()
 
 
 def plugin_items() -> Iterator[Item]:
-    for recipe in map(load_recipe, MAIN_RECIPES):
+    for recipe in _main_recipes(MAIN_CAMERAS[:1]):
         for kind, folder in PLUGIN_FOLDERS.items():
             yield Item(f"{folder}/{gizmo_name(recipe.name) if kind == '.gizmo' else recipe.name + kind}", recipe)
 
@@ -129,7 +139,7 @@ def _file_table(entries: Iterable[IndexRow]) -> str:
 def lut_index(record: Record) -> str:
     sections = (
         (("cube",), "Cubes", "Plain 33³ `.cube` files, which every host and most boxes read."),
-        (("clf",), "CLFs", "For OpenColorIO 2 and Resolve. Curves and matrices stay outside the cube."),
+        (("clf",), "CLFs", "For OpenColorIO 2 and Resolve. Those of `camera` and `downmap-film` need no cube."),
         (("spi",), "A shaper and a cube", "Apply the `_shaper.spi1d` beside it first, then the `.spi3d`."),
         (
             ("curves",),

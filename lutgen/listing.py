@@ -16,14 +16,14 @@ Item = dict[str, Any]
 def _recipes() -> list[Item]:
     return [
         {
-            "name": recipe.name,
+            "name": name,
             "summary": f"{recipe.source.name} > {recipe.target.name}",
             "help": recipe.description,
             "source": recipe.source.name,
             "target": recipe.target.name,
             "stages": [stage.type for stage in recipe.stages],
         }
-        for recipe in map(load_recipe, builtin_paths())
+        for name, recipe in zip(builtin_paths(), map(load_recipe, builtin_paths()), strict=True)
     ]
 
 

@@ -30,11 +30,12 @@ from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting
 from lutgen.media.clips import Clip
 from lutgen.media.tags import Tags, primaries_name
 from lutgen.progress import Progress, silent
-from lutgen.recipe.anchors import Anchors, has_free_peak, rounded, source_anchors, tone_of, with_anchors
+from lutgen.recipe.anchors import Anchors, anchored_stage, has_free_peak, rounded, source_anchors, with_anchors
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.shots import Shot, ShotList
 from lutgen.sequences import FramesLike, Pattern, parse_frames
+from lutgen.stages.tone.stage import Tone
 
 DEFAULT_RECIPE = "hdr10-to-sdr"
 
@@ -140,7 +141,7 @@ def analyze(
     if (clip or tags.primaries) and recipe is None and "source" not in settings and conversion.space is None:
         settings = _tagged_source(name, clip.space_name if clip else tags.space_name(), tags, warnings) | settings
     base = load_recipe(recipe or DEFAULT_RECIPE, settings)
-    tone_of(base)
+    anchored_stage(base)
     if not clip and (against := tags.contradictions(base.source)):
         fix = argument("settings", {"source": tags.space_name() or "SPACE"})
         warnings.append(f"{name} states {' and '.join(against)}, but is read as {base.source.name}; add {fix}")
@@ -201,12 +202,15 @@ def _from_mastering(mastering: Mastering, base: Recipe, use_max_cll: bool) -> An
     elif mastering.max_cll and mastering.max_cll > peak:
         fix = argument("max_cll", True)
         warnings.append(f"MaxCLL ({mastering.max_cll:g}) is above the mastering peak; {fix} keeps those highlights")
-    number, tone, _ = tone_of(base)
+    number, stage, _ = anchored_stage(base)
     black = base.source.black if mastering.black is None else mastering.black
     settings: dict[str, object] = {"source.black": rounded(black), "source.peak": rounded(peak)}
-    for name, pair, level in (("black", tone.black, black), ("white", tone.white, peak)):
-        if pair:
-            settings[f"stage.{number}.{name}"] = [rounded(level), pair[1]]
+    if isinstance(stage, Tone):
+        for name, pair, level in (("black", stage.black, black), ("white", stage.white, peak)):
+            if pair:
+                settings[f"stage.{number}.{name}"] = [rounded(level), pair[1]]
+    elif stage.anchors:
+        settings[f"stage.{number}.anchors"] = None
     return Analysis("hdr10", _described(base.with_settings(settings), "hdr10"), None, mastering, None, tuple(warnings))
 
 

@@ -39,7 +39,8 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="lutgen",
         description="Bake colour transforms into LUTs, configs and plugins, and measure the error.",
-        epilog="Start with: lutgen bake hdr10-to-sdr\nExit status: 0 good, 1 a check or an upload failed, 2 bad input.",
+        epilog="Start with: lutgen bake camera --from logc4 (camera log), or lutgen bake downmap-film (HDR to SDR)\n"
+        "Exit status: 0 good, 1 a check or an upload failed, 2 bad input.",
     )
     parser.add_argument("--version", action="version", version=f"lutgen {__version__}")
     chosen = arguments[0] if arguments else "-"

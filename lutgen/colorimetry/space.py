@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.primaries import Primaries
 from lutgen.colorimetry.steps import Curve, Step, clip, evaluate
-from lutgen.colorimetry.transfers import Levels, Transfer, pq_decode, pq_encode
+from lutgen.colorimetry.transfers import Bt1886, Gamma, Hlg, Levels, Pq, Srgb, Transfer, pq_decode, pq_encode
 
 
 def legal_span(bits: int) -> tuple[float, float]:
@@ -51,6 +51,13 @@ class Space:
     @property
     def grey(self) -> float:
         return self.transfer.grey(self.levels)
+
+    @property
+    def is_hdr(self) -> bool:
+        """Whether it is a display signal with room above diffuse white. A bright SDR display has none."""
+        if self.transfer.is_scene or isinstance(self.transfer, Gamma | Srgb | Bt1886):
+            return False
+        return isinstance(self.transfer, Pq | Hlg) or self.peak > 100
 
     @property
     def level_unit(self) -> float:

@@ -19,6 +19,8 @@ class Curve:
 
     name: str
     function: Callable[[Value, int], Value]
+    is_logarithmic: bool = False
+    """Whether it gives logs of light, so that a table of it needs the same precision everywhere."""
 
     def __call__(self, channels: Channels) -> Channels:
         return tuple(self.function(channel, index) for index, channel in enumerate(channels))

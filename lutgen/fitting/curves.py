@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
 
 import numpy as np
@@ -21,6 +21,11 @@ _TOES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10)
 """Where the log before a table turns linear, as a share of the input span."""
 _GOOD_ENOUGH = 1e-5
 """On the misfits' scale: about 0.01 ΔE ITP."""
+_LOG_ROWS = (512, 1024, 2048, 4096)
+_LOG_GOOD_ENOUGH = 1e-5
+"""As a share of a table's height, which is some 30 stops: about 0.02 ΔE ITP."""
+_MARGIN = 0.05
+"""Room at each end of a span that was found from samples."""
 _FAST_LOG_ERROR = 3e-5
 """OpenColorIO's quick log2(1) is not quite 0. Starting the table this much later keeps black exact."""
 _PROBES = np.concatenate([np.linspace(0, 1, 6007), np.geomspace(1e-13, 1, 6000)])[:, None]
@@ -36,10 +41,26 @@ def exact_chain(
     nodes: list[Node] = []
     ends = np.array([[low] * 3, [high] * 3], dtype=float)
     runs = [(is_curve, list(run)) for is_curve, run in groupby(steps, lambda step: isinstance(step, Curve))]
+    is_log = [any(isinstance(step, Curve) and step.is_logarithmic for step in run) for _, run in runs]
+    reach = None
     for number, (is_curve, run) in enumerate(runs):
+        if reach is None and is_curve and any(is_log[number : number + 3]):
+            reach = _every_chromaticity(ends)
+        if reach is not None:
+            before, reach = reach, evaluate(run, reach)
+        if is_log[number]:
+            takes_log = number >= 2 and is_log[number - 2]
+            span = _span_of(before) if takes_log else ends
+            nodes += _log_nodes(run, span, takes_log)
+            ends = np.sort(evaluate(run, span), axis=0)
+            continue
         if is_curve:
             misfit = partial(_signal_misfit, target=target) if number == len(runs) - 1 else _light_misfit
-            nodes += _curve_nodes(run, ends, misfit, good_enough)
+            if any(is_log):  # such a chain has a dozen tables, so each is kept short
+                ends = _shared_span(partial(evaluate, run), ends)
+                nodes += _curve_nodes(run, ends, misfit, 3 * good_enough, _ROWS[:2])
+            else:
+                nodes += _curve_nodes(run, ends, misfit, good_enough, _ROWS)
             values = evaluate(run, _probes(ends))
             ends = np.array([values.min(axis=0), values.max(axis=0)])
             continue
@@ -48,6 +69,49 @@ def exact_chain(
             corners = evaluate([step], np.array([ends[bits, range(3)] for bits in np.ndindex(2, 2, 2)]))
             ends = np.array([corners.min(axis=0), corners.max(axis=0)])
     return Chain(join_matrices(nodes))
+
+
+def _every_chromaticity(ends: Array) -> Array:
+    """Light of every hue and purity, at every level up to the end of a span."""
+    shares = np.linspace(0, 1, 13) ** 2
+    faces = np.array([np.roll([1, a, b], turn) for a in shares for b in shares for turn in range(3)])
+    return np.vstack([faces * level for level in np.geomspace(1e-13, 1, 40) * ends.max()])
+
+
+def _span_of(samples: Array) -> Array:
+    """Bounds that are carried from matrix to matrix grow far past any colour, so logs take theirs from samples."""
+    ends = np.array([samples.min(axis=0), samples.max(axis=0)])
+    return np.asarray(ends + np.outer([-_MARGIN, _MARGIN], ends[1] - ends[0] + 1e-3))
+
+
+def _shared_span(function: Function, ends: Array) -> Array:
+    """One span for all channels if they have one curve, so that they share one column of a file."""
+    shared = np.outer([ends.min(), ends.max()], np.ones(3))
+    return ends if np.ptp(function(_probes(shared)[::200]), axis=1).any() else shared
+
+
+def _log_nodes(run: Sequence[Step], ends: Array, takes_log: bool) -> list[Node]:
+    """Curves that take or give logs of light. Their table holds logs, and so needs one precision throughout."""
+    gives_log = isinstance(run[-1], Curve) and run[-1].is_logarithmic
+
+    def function(x: Array) -> Array:
+        return evaluate(run, x) if gives_log else np.log2(np.maximum(evaluate(run, x), 2.0**-100))
+
+    span = active_span(function, _shared_span(function, ends))
+    inputs = _probes(span)
+    expected = function(inputs)
+    heights = np.maximum(np.ptp(expected, axis=0), 1.0)
+
+    def scored(nodes: list[Node]) -> tuple[float, list[Node]]:
+        return float((np.abs(Chain(tuple(nodes))(inputs) - expected) / heights).max()), nodes
+
+    for rows in _LOG_ROWS:
+        choices = islice(_tabulations(function, span, rows), 1 if takes_log else None)
+        error, best = min(map(scored, choices), key=itemgetter(0))
+        if error <= _LOG_GOOD_ENOUGH:
+            break
+    assert isinstance(best[-1], Lut1D)
+    return [*best[:-1], replace(best[-1], decimals=6), *[Log(inverse=True)] * (not gives_log)]
 
 
 def widest_input(source: Space) -> tuple[float, float]:
@@ -96,7 +160,9 @@ def active_span(function: Function, ends: Array) -> Array:
     return span
 
 
-def _curve_nodes(run: Sequence[Step], ends: Array, misfit: Misfit, good_enough: float) -> list[Node]:
+def _curve_nodes(
+    run: Sequence[Step], ends: Array, misfit: Misfit, good_enough: float, lengths: Sequence[int]
+) -> list[Node]:
     def function(x: Array) -> Array:
         return evaluate(run, x)
 
@@ -111,14 +177,18 @@ def _curve_nodes(run: Sequence[Step], ends: Array, misfit: Misfit, good_enough: 
             return [line]
         if np.ptp(span, axis=1).max() < 1e-9:
             return [Clamp(float(span[0, 0]), float(span[1, 0])), line]
+        if np.ptp(span[0]) < 1e-9 and np.allclose(span[1], ends[1], rtol=1e-9, atol=0):
+            return [Clamp(round(float(span[0, 0]), 9), None), line]
 
     def scored(nodes: list[Node]) -> tuple[float, list[Node]]:
         return misfit(Chain(tuple(nodes))(inputs), expected), nodes
 
-    for rows in _ROWS:
+    for rows in lengths:
         error, best = min(map(scored, _tabulations(function, span, rows)), key=itemgetter(0))
         if error <= good_enough:
             return best
+    if rows < _ROWS[-1]:
+        return best
     half_error, half = scored(_half_domain(function, span))
     return best if error <= 3 * half_error else half
 

@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
@@ -29,11 +29,20 @@ from lutgen.ocio.workspace import Workspace
 from lutgen.parallel import in_parallel_with_progress
 from lutgen.progress import Progress, silent
 from lutgen.recipe.configs.loading import ARCHIVE_NAME, CONFIG_NAME, OCIO_ERRORS, open_config, reason
+from lutgen.recipe.families import FAMILIES
 from lutgen.recipe.loading import RecipeLike, builtin_paths, load_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.scratch import temporary_folder
 from lutgen.targets.plan import plan
 from lutgen.verification.result import Verification
+
+CAMERA_VIEWS = {
+    "camera-pq": "rec2100-pq",
+    "camera-hlg": "rec2100-hlg",
+    "camera-p3": "display-p3",
+    "camera-rec709": "rec709",
+}
+"""Richest first, since a display with no view of its own starts with the first that it can show."""
 
 
 @dataclass(frozen=True)
@@ -137,10 +146,20 @@ def write_config(
     return WrittenConfig(path, packed, draft.version, draft.record.recipes, verifications, draft.notes)
 
 
+def _builtin_views() -> Iterator[Recipe]:
+    # A view starts from the scene reference, so one for each kind of display serves every camera.
+    for name, display in CAMERA_VIEWS.items():
+        description = f"Any camera or scene-linear picture, finished for {display}"
+        sides = {"source": {"space": "aces2065-1"}, "target": {"space": display}}
+        yield load_recipe("camera", {**sides, "name": name, "description": description})
+    for name in sorted(builtin_paths().keys() - {"camera"}, key=lambda name: (name not in FAMILIES, name)):
+        yield load_recipe(name, {"name": name})
+
+
 def builtin_recipes() -> tuple[list[Recipe], list[str]]:
     """Those that a LUT can hold, and a note on each of the others. Scene views come first, to be the defaults."""
     recipes, notes = [], []
-    for recipe in map(load_recipe, builtin_paths()):
+    for recipe in _builtin_views():
         if recipe.needs_pictures:
             notes.append(f"{recipe.name} is left out, as no LUT can hold it; run it with `lutgen apply`")
         else:

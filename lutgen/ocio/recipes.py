@@ -91,9 +91,13 @@ def add_recipe(workspace: Workspace, recipe: Recipe, size: int | None, stage_siz
 
 
 def add_views(workspace: Workspace, views: Sequence[tuple[Recipe, ConfigRecipe]]) -> None:
-    """Put each view on its own display, and after those, on every other display that has room for its colours."""
+    """Put each view on its own display, and after those, on every other display that has room for its colours.
+
+    Views of a scene come before the rest, so that a display starts with one.
+    """
+    scenes = [entry for recipe, entry in views if recipe.source.transfer.is_scene]
     for display in workspace.displays:
         own = [entry for _, entry in views if entry.targets == (display,)]
         guests = [entry for recipe, entry in views if entry not in own and workspace.can_show(display, recipe.target)]
-        for entry in own + guests:
+        for entry in sorted(own + guests, key=lambda entry: entry not in scenes):
             workspace.add_view(display, entry.name, entry.name)

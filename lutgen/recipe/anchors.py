@@ -8,6 +8,7 @@ from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError
 from lutgen.recipe.model import Recipe
 from lutgen.stages.base import Context
+from lutgen.stages.render.stage import Render
 from lutgen.stages.tone.curve import Sigmoid
 from lutgen.stages.tone.stage import Tone
 
@@ -55,15 +56,28 @@ def tone_of(recipe: Recipe) -> tuple[int, Tone, Context]:
     raise InputError(f"{recipe.name}: has no tone stage; start from a recipe that has one, such as hdr10-to-sdr")
 
 
+def anchored_stage(recipe: Recipe) -> tuple[int, Tone | Render, Context]:
+    """As `tone_of`, for the first stage of either kind that can be fitted to footage."""
+    for index, stage in enumerate(recipe.stages):
+        if isinstance(stage, Tone | Render):
+            return index + 1, stage, recipe.contexts[index]
+    raise InputError(
+        f"{recipe.name}: has no tone stage or render stage; start from a recipe that has one, such as downmap-film"
+    )
+
+
 def source_anchors(recipe: Recipe) -> Anchors:
-    _, tone, context = tone_of(recipe)
-    return Anchors(*(rounded(level / context.level_unit) for level in tone.anchors(context)[0]))
+    _, stage, context = anchored_stage(recipe)
+    levels = stage.levels(context) if isinstance(stage, Render) else stage.anchors(context)[0]
+    return Anchors(*(rounded(level / context.level_unit) for level in levels))
 
 
 def with_anchors(recipe: Recipe, anchors: Anchors) -> Recipe:
     """The recipe with its curve through these source anchors. The target's follow from the recipe's own curve."""
-    number, tone, context = tone_of(recipe)
+    number, tone, context = anchored_stage(recipe)
     anchors = anchors.rising(recipe.source)
+    if isinstance(tone, Render):
+        return recipe.with_settings({f"stage.{number}.anchors": list(anchors)})
     unit, target_unit = recipe.source.level_unit, recipe.target.level_unit
     light = Anchors(*(level * unit for level in anchors))
     target = _target_anchors(replace(tone, key=0.0), context, light, 2.0**tone.key)

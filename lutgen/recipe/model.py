@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from lutgen.colorimetry.primaries import CONE_MATRICES
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, check_format, unknown
 from lutgen.recipe.attachments import Attachments
+from lutgen.recipe.families import family_of, follow_sides
 from lutgen.recipe.pipeline import Pipeline, build_pipeline, stage_contexts, stage_sections
 from lutgen.recipe.settings import apply_settings
 from lutgen.recipe.sides import parse_side, source_as_shown
@@ -66,7 +67,12 @@ class Recipe:
         """A copy with keys such as "source.peak" or "tone.contrast" changed; None removes a key."""
         if not settings:
             return self
-        return replace(parse_recipe(apply_settings(self.to_dict(), settings), self.name, Path()), notes=self.notes)
+        table = apply_settings(self.to_dict(), settings)
+        if family := family_of(self.name, self.source, self.target):
+            with _within(family):
+                parse = partial(_parse_side, table, attachments=Attachments(Path()))
+                follow_sides(family, (self.source, self.target), table, settings, parse)
+        return replace(parse_recipe(table, family or self.name, Path()), notes=self.notes)
 
     def evaluate(self, signal: ArrayLike) -> Array:
         """The float64 reference: source signals of shape (..., 3) to target signals."""

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from lutgen.errors import InputError, argument, shorten, unknown
 from lutgen.files import PathLike, read_settings
-from lutgen.recipe.anchors import Anchors, tone_of, with_anchors
+from lutgen.recipe.anchors import Anchors, anchored_stage, with_anchors
 from lutgen.recipe.model import Recipe, parse_recipe
 from lutgen.sequences import describe_frames
 from lutgen.stages.parameters import REQUIRED, Kind, Number, Several, parameter, parse_parameters
@@ -66,7 +66,7 @@ class ShotList:
                 f"the shot list was measured in {self.recipe.source.name}, whose levels mean something else in "
                 f"{recipe.source.name}; use {argument('input_space')}, or analyze the footage again"
             )
-        tone_of(recipe)
+        anchored_stage(recipe)
         return replace(self, recipe=recipe)
 
     def aligned(self, numbers: Sequence[int], offset: int | None) -> "ShotList":
@@ -163,7 +163,7 @@ def load_shot_list(given: ShotListLike) -> ShotList:
     if not isinstance(table["shots"], list) or not table["shots"]:
         raise InputError(f"{path}: shots must be a list of one or more shots")
     recipe = parse_recipe(table["recipe"], f"the recipe in {path}", path.parent)
-    tone_of(recipe)
+    anchored_stage(recipe)
     shots = []
     for index, entry in enumerate(table["shots"], 1):
         try:

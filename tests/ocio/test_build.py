@@ -54,7 +54,7 @@ def test_bad_input(cli, tmp_path, arguments, message):
 def test_the_built_in_set_leaves_out_only_what_it_notes():
     recipes, notes = builtin_recipes()
     assert sorted([*(recipe.name for recipe in recipes), *(note.split()[0] for note in notes)]) == sorted(
-        builtin_paths()
+        builtin_paths().keys() - {"camera"} | build.CAMERA_VIEWS.keys()
     )
 
 

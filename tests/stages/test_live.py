@@ -106,7 +106,7 @@ def test_the_controls():
 )
 def test_refusals(keys, message):
     with pytest.raises(InputError, match=message):
-        down(**keys)
+        down(name="mine").with_settings(keys)
 
 
 @pytest.mark.parametrize(

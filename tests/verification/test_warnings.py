@@ -89,6 +89,8 @@ def test_bake_verify_and_the_report_say_so_and_still_pass(cli):
     assert (baked.status, verified.status, as_json.status) == (0, 0, 0)
     for out in (baked.out, verified.out):
         assert re.match(rf"PASS a.cube: .*WARNING: {brief}\n", out)
+    assert hinted(baked.err)[:6] == ["bake", "camera", "--from", "vlog", "--to", "rec709"]
+    assert hinted(verified.err) == ["bake", "camera", "--from", "vlog", "--to", "rec709", "-o", "a.cube"]
     assert brief in re.search(r"<h1>.*</h1>", Path("a.html").read_text("utf-8"), re.DOTALL)[0]
     (result,) = json.loads(as_json.out)
     assert result["passed"] and result["problems"] == [] and len(result["warnings"]) == 3
@@ -137,6 +139,10 @@ def test_a_config_and_a_card_say_so(cli, tmp_path):
     [
         ("rec2020", "p3-d65", "rec2020-to-rec709"),
         ("rec2100-hlg", "srgb", "downmap-live"),
+        ("rec2100-pq", "rec709", "downmap-film"),
+        ("rec2100-pq", "rec2100-hlg", "downmap-film"),
+        ("vlog", "rec709", "camera"),
+        ("acescg", "rec2100-hlg", "camera"),
         ("logc4", "vlog", None),
     ],
 )

@@ -8,7 +8,7 @@ from lutgen.cli.options import add_depth, add_footage, add_settings, settings_fr
 from lutgen.errors import InputError
 
 HELP = "run a recipe, a LUT or a shot list over a picture, a sequence or a video"
-EXAMPLE = "lutgen apply hdr10-to-sdr shot.####.exr -o sdr.####.png --input-space acescg --frames 1001-1100"
+EXAMPLE = "lutgen apply camera shot.####.exr -o sdr.####.png --from acescg --frames 1001-1100"
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -18,7 +18,7 @@ from lutgen.cli.options import (
 from lutgen.errors import InputError
 
 HELP = "bake a recipe, a shot list or a list of grades into LUT files, and verify them"
-EXAMPLE = "lutgen bake hdr10-to-sdr -o show.cube -o show.clf --set source.peak=4000"
+EXAMPLE = "lutgen bake camera --from vlog -o show.cube -o show.clf --set render.contrast=1.1"
 
 
 def add_arguments(parser: ArgumentParser) -> None:

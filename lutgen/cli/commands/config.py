@@ -8,7 +8,7 @@ from lutgen.cli.options import add_baking, add_grade, add_set, add_spaces, grade
 from lutgen.errors import InputError
 
 HELP = "write an OpenColorIO config that holds recipes as views, looks and colour spaces"
-EXAMPLE = "lutgen config show.toml hdr10-to-sdr -o show_ocio --base ocio://studio-config-latest"
+EXAMPLE = "lutgen config show.toml camera downmap-film -o show_ocio --base ocio://studio-config-latest"
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from lutgen.cli.options import add_recipe, has_settings, recipe_from, transform_
 
 _ROWS_AT_A_TIME = 4096
 HELP = "run rows of 'r g b' signal from stdin through a recipe or a LUT"
-EXAMPLE = "echo 0.58 0.58 0.58 | lutgen eval hdr10-to-sdr"
+EXAMPLE = "echo 0.58 0.58 0.58 | lutgen eval downmap-film"
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 PASSWORD_VARIABLE = "LUTGEN_PASSWORD"
 HELP = "send a recipe or a LUT to a LUT box or a card, check it there and select it"
-EXAMPLE = "lutgen flash hdr10-to-sdr --device colorbox --host 192.0.2.10 --slot 3"
+EXAMPLE = "lutgen flash downmap-live --device colorbox --host 192.0.2.10 --slot 3"
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -5,7 +5,7 @@ from lutgen.cli.console import print_json, print_notes, print_table
 from lutgen.cli.options import add_grade, graded
 
 HELP = "put plugins and LUTs where Resolve or Nuke finds them"
-EXAMPLE = "lutgen install resolve hdr10-to-sdr show.toml --dry-run"
+EXAMPLE = "lutgen install resolve downmap-film show.toml --dry-run"
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from lutgen.cli.hints import suggest_recipe
 from lutgen.cli.options import add_layer, add_outputs, add_recipe, recipe_from
 
 HELP = "write a recipe as a plugin with live controls, or as a browser tuner"
-EXAMPLE = "lutgen plugin hdr10-to-sdr -o show.dctl -o show.nk -o tune.html"
+EXAMPLE = "lutgen plugin camera --from slog3 -o show.dctl -o show.nk -o tune.html"
 
 
 def add_arguments(parser: ArgumentParser) -> None:

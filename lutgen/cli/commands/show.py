@@ -5,7 +5,7 @@ from lutgen.cli.console import print_json
 from lutgen.cli.options import add_recipe, recipe_from
 
 HELP = "print a recipe as TOML to edit"
-EXAMPLE = "lutgen show hdr10-to-sdr > show.toml"
+EXAMPLE = "lutgen show camera --from slog3 > show.toml"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
