@@ -179,6 +179,12 @@ def test_a_link_to_a_config_reads_the_luts_beside_the_link(config, tmp_path):
     assert from_ocio(link, "cct", looks="grade").with_settings({"name": "a"}).evaluate(GREY) == pytest.approx(expected)
 
 
+def test_a_damaged_lut_is_named(config):
+    (config.parent / "luts/neutral.cube").write_text("LUT_1D_SIZE 3\n0 0 0\n")
+    with pytest.raises(InputError, match=r"cannot read its LUT .*neutral\.cube; `lutgen inspect`"):
+        from_ocio(config, "cct", looks="grade")
+
+
 def test_another_config_of_the_same_name_never_stands_in(config, monkeypatch):
     monkeypatch.chdir(config.parent)
     with pytest.raises(InputError, match="no such file"):
@@ -196,7 +202,9 @@ def test_a_version_1_config_works_once_its_spaces_are_stated(tmp_path):
         from_ocio(path, "lin", view="v")
     recipe = from_ocio(path, "lin", view="v", settings={"source.space": "linear-rec709", "target.space": "rec709"})
     assert recipe.evaluate([[0.25, 0.04, 1]]) == pytest.approx(np.array([[0.5, 0.2, 1]]), abs=1e-6)
-    assert recipe.cautions() == []
+    assert not any("is taken to be" in caution for caution in recipe.cautions())
+    stage = {"type": "ocio", "config": str(path), "source": "lin", "view": "v"}
+    assert "'lin' is taken to be acescg" in load_recipe(recipe_table("acescg", "rec709", stage)).cautions()[0]
 
 
 @pytest.mark.parametrize(

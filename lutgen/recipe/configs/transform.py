@@ -231,6 +231,8 @@ class Transform:
 def _explained(error: Exception, context: Any) -> str:
     text = " ".join(str(error).split())
     reference = re.search(r"file reference '(.*?)' could not be located", text)
+    if damaged := re.search(r"transform file '(.*?)' could not be loaded", text):
+        return f"OpenColorIO cannot read its LUT {damaged[1]}; `lutgen inspect` on that file may say why"
     # The message lists each path that was tried, with any variable that has no value still in it.
     if unset := _variables_in(context.resolveStringVar(text)):
         example = argument("context", {unset[0]: "VALUE"})
