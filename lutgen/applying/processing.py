@@ -21,6 +21,7 @@ from lutgen.errors import InputError, argument
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Interpolation, Lut1D, Lut3D
 from lutgen.lut.ocio_bridge import processor_for, to_ocio
+from lutgen.media.clips import Clip
 from lutgen.media.images import Pixels
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.sides import open_space
@@ -147,11 +148,11 @@ class InputConversion:
         matrix = space.primaries.matrix_to(source.primaries, "bradford") * 2.0**self.exposure
         return [*space.decode_steps(), Matrix("to the source's primaries", matrix)]
 
-    def operations(self, source: Space, guess: str | None, baked: bool) -> list[Operation]:
-        """`guess` is the space that the picture is likely to be in, should its values not fit."""
+    def operations(self, source: Space, clip: Clip, baked: bool) -> list[Operation]:
         space, operations = self.space or source, []
-        if not (space.transfer.is_linear and (space.needs_shaper or space.transfer.is_scene)):
-            words = f"are far above 1, so the picture is not {space.name}; {space_advice(guess, space)}"
+        is_light = space.transfer.is_linear and (space.needs_shaper or space.transfer.is_scene)
+        if not (is_light or clip.video):  # YCbCr passes 1 wherever it is out of gamut
+            words = f"are far above 1, so the picture is not {space.name}; {space_advice(clip.space_name, space)}"
             operations.append(counting(-math.inf, BRIGHTEST_SIGNAL, words))
         if not self.converts:
             return operations

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.conventions import Settled, conventional_range, settle
 from lutgen.colorimetry.space import Space, legal_span
 from lutgen.errors import InputError, argument, shorten
@@ -70,10 +71,15 @@ class Reader:
         option = self.stated_range or ("legal" if self._own_range == "legal" else None)
         return settle(option, self.clip.tags.range, "full")
 
+    @property
+    def _usual_matrix(self) -> str:
+        named = self.clip.space_name
+        return usual_matrix(self.space or (find_space(named) if named else None))
+
     def _coding(self, video: "Video") -> Coding:
         if video.is_rgb and self.range.value == self._own_range:
             return Coding(None, video.bits, "full")
-        weights = None if video.is_rgb else video.luma_weights or MATRIX_WEIGHTS[usual_matrix(self.space)]
+        weights = None if video.is_rgb else video.luma_weights or MATRIX_WEIGHTS[self._usual_matrix]
         return Coding(weights, video.bits, self.range.value, signal_span(self.space))
 
     def warnings(self) -> list[str]:
@@ -84,7 +90,7 @@ class Reader:
         found, usual = [], usual_video_range(self.space)
         fix = argument("input_range", _OTHER_RANGE[settled.value])
         if video.luma_weights is None and len(video.format.components) > 2:
-            found.append(f"{name} does not state its YCbCr matrix, so it is read as {usual_matrix(self.space)}")
+            found.append(f"{name} does not state its YCbCr matrix, so it is read as {self._usual_matrix}")
         if usual == "full" or video.codec not in NO_RANGE_FLAG:  # video levels are these codecs' own rule
             found += settled.guesses(name, "range", fix)
         if self.space and (settled.origin, settled.value, usual) == ("tags", "legal", "full"):

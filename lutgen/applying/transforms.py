@@ -96,7 +96,7 @@ class _LutTransform(ClipTransform):
             raise InputError(f"{path}: does not name the space that it expects; state it with {_side('source')}")
         self._operations = lut_operations(lut.chain, lut.stamp.interpolation if lut.stamp else "tetrahedral")
         if self.source:
-            self._operations[:0] = conversion.operations(self.source, clip.space_name, _is_long(clip))
+            self._operations[:0] = conversion.operations(self.source, clip, _is_long(clip))
         self._identity = _digest(lut.paths) + repr(dict(settings))
         self.files = lut.paths
 
@@ -164,7 +164,7 @@ class _RecipeTransform(ClipTransform):
             shot = self._shot_at(number)
             recipe = self._shots.recipe_for(shot, number) if self._shots and shot else self._recipe
             source, baked = recipe.source, self._is_baked(number)
-            before = self.conversion.operations(source, self.clip.space_name, baked)
+            before = self.conversion.operations(source, self.clip, baked)
             if not self.conversion.converts and not shot and (source.transfer.is_linear or source.peak_signal < 0.999):
                 words = f"are above the source's peak of {source.peak / source.level_unit:.5g}"
                 fix = "raise source.peak, or see `lutgen analyze`"

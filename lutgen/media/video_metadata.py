@@ -57,8 +57,8 @@ class Metadata:
             for begin, finish, tags in self.chapters
             if (finish > start or begin >= start) and (end is None or begin < end)
         )
-        code = TimeCode.parse(self.time_code)
-        return replace(self, chapters=chapters, time_code=str(code.later(skipped, rate)) if code else None)
+        code = TimeCode.parse(self.time_code) if skipped else None
+        return replace(self, chapters=chapters, time_code=str(code.later(skipped, rate)) if code else self.time_code)
 
     @property
     def needs_free_keys(self) -> bool:

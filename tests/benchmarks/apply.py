@@ -69,7 +69,7 @@ def main():
         folder = Path(name)
         cube = folder / "a.cube"
         run([*LUTGEN, "bake", "hdr10-to-sdr", "-o", cube, "--no-fit", "--no-verify"])
-        print(f"{options.frames} HD ProRes frames; seconds, and in brackets seconds of processor")
+        print(f"Speed is on {options.frames} HD ProRes frames, in seconds, with those of processor in brackets")
         peers = {}
         for transform, picture, kind, limit in ROWS:
             if options.only not in (row := f"{transform}, {picture}, to .{kind}"):
