@@ -9,7 +9,7 @@ import numpy as np
 
 from lutgen.applying.adaptive_gain import FrameGain, GainFollower, GainRule, gain_levels, high_gain_stage
 from lutgen.applying.mismatches import picture_warnings
-from lutgen.baking.build import BakeOptions, build
+from lutgen.baking.build import BakeOptions, Build, build
 from lutgen.errors import InputError, shorten
 from lutgen.files import PathLike, check_writable, refuse_overwriting, write_files
 from lutgen.ledger import write_with_folders
@@ -17,6 +17,7 @@ from lutgen.media.image_writer import choose_depth, file_kind, lost_metadata, wr
 from lutgen.media.images import Picture, in_display_window, read_picture
 from lutgen.media.tags import without_colour_tags
 from lutgen.names import file_stem
+from lutgen.parallel import in_parallel_with_progress
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.sequences import FramesLike, find_frames, is_still, output_frames
@@ -144,16 +145,18 @@ def bake_gain_bank(
         raise InputError(f"{folder}: is a file; give a folder for the bank")
     check_writable(folder / BANK_INDEX if folder.is_dir() else folder)
     suffix = find_destination(loaded, None, profile, format, None).path.suffix
+
+    def baked(level: int, report: Progress) -> Build:
+        path = folder / f"{file_stem(loaded.name)}_{level:03d}{suffix}"
+        place = find_destination(loaded.with_settings({"rgbw.gain": gains[level]}), path, profile, format, None)
+        built = build(place, BakeOptions(size, fit, verify, progress=report))
+        return built.checked(f"{folder} was not written: at a gain of {gains[level]:g}")
+
     levels = []
     contents: dict[Path, bytes] = {}
-    for level, gain in enumerate(gains):
-        progress("baking the bank", level / len(gains))
-        path, at_level = (
-            folder / f"{file_stem(loaded.name)}_{level:03d}{suffix}",
-            loaded.with_settings({"rgbw.gain": gain}),
-        )
-        built = build(find_destination(at_level, path, profile, format, None), BakeOptions(size, fit, verify))
-        contents |= built.checked(f"{folder} was not written: at a gain of {gain:g}").files
+    builds = in_parallel_with_progress(baked, range(len(gains)), progress, lambda _: "baking the bank")
+    for level, (gain, built) in enumerate(zip(gains, builds, strict=True)):
+        contents |= built.files
         files = [file.name for file in built.files]
         levels.append({"level": level, "gain": gain, "files": files, "delta_e": built.baked.to_dict().get("delta_e")})
     index = {"format": BANK_FORMAT, "name": loaded.name, "step": step, "levels": levels}

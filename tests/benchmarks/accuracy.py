@@ -13,7 +13,7 @@ from lutgen.recipe.loading import builtin_paths
 from tests.benchmarks import peers
 from tests.measuring import errors, picture_signals, random_signals, spread
 
-SAMPLES = 200_000
+SAMPLES = 100_000
 
 
 def triple(values, first=".3f"):
@@ -37,22 +37,23 @@ class Bench:
         return np.array([errors(self.recipe, baked, signals).mean() for signals in self.pictures] or [np.nan])
 
 
-def rows_for(name):
-    """One row of each table."""
+def row_for(name):
     with tempfile.TemporaryDirectory() as folder:
-        bench, bare, shaped = Bench(name, folder), [], []
-        for size in (17, 33):
-            baked = bench.bake(size=size, fit=False)
-            plain, plain_pictures = bench.spread(baked), bench.on_pictures(baked)
-            baked = bench.bake(size=size)
-            fitted, pictures = bench.spread(baked), bench.on_pictures(baked) / plain_pictures
-            bare += [triple(fitted / plain, ".2f"), f"{pictures.mean():.2f} ({pictures.max():.2f})"]
-            shaped.append(f"{bench.spread(bench.bake(size=size, format='cube-resolve'))[0] / plain[0]:.2f}")
-        large = bench.spread(bench.bake(size=65, fit=False))
+        bench = Bench(name, folder)
+        baked = bench.bake(fit=False)
+        plain, plain_pictures = bench.spread(baked), bench.on_pictures(baked)
+        baked = bench.bake()
+        fitted, pictures = bench.spread(baked), bench.on_pictures(baked) / plain_pictures
+        shaped = bench.spread(bench.bake(format="cube-resolve"))
         baked = bench.bake("a.clf")
-        chain = bench.spread(baked)
-        versus = f"{chain[0] / large[0]:.2f} / {chain[1] / large[1]:.2f}" if "cube" in baked.shape else "no cube"
-        return [name, triple(fitted), *bare], [name, *shaped, triple(chain), versus]
+        return [
+            name,
+            triple(fitted),
+            triple(fitted / plain, ".2f"),
+            f"{pictures.mean():.2f} ({pictures.max():.2f})",
+            f"{shaped[0] / plain[0]:.2f}",
+            triple(bench.spread(baked)) + ", no cube" * ("cube" not in baked.shape),
+        ]
 
 
 def peer_rows():
@@ -79,9 +80,8 @@ def print_table(heading, rows):
 def main():
     print_table(["Baker", "ΔE ITP"], peer_rows())
     with ProcessPoolExecutor() as pool:
-        bare, others = zip(*pool.map(rows_for, builtin_paths()), strict=True)
-    print_table(["Recipe", "ΔE, 33³", "17³ ratios", "pictures", "33³ ratios", "pictures"], bare)
-    print_table(["Recipe", "Shaper + 17³", "Shaper + 33³", "CLF, ΔE", "CLF / plain 65³"], others)
+        rows = list(pool.map(row_for, builtin_paths()))
+    print_table(["Recipe", "Cube, ΔE", "÷ plain", "Pictures", "With a shaper", "CLF, ΔE"], rows)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,9 @@
-"""Whole-process time and memory of bakes, beside other bakers. Run: python -m tests.benchmarks.speed"""
+"""Whole-process time and memory of bakes, beside the first release and ociobakelut. Needs the git history.
 
+Run: python -m tests.benchmarks.speed
+"""
+
+import json
 import os
 import statistics
 import subprocess
@@ -7,53 +11,93 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from tests.benchmarks import peers
 
-LUTGEN = [sys.executable, "-m", "lutgen"]
-ROUNDS = 5
+ROOT = Path(__file__).parents[2]
+RELEASE = "c376db5"
+LUTGEN = [sys.executable, "-P", "-m", "lutgen"]
+BAKE = ["bake", "hdr10-to-sdr", "--json"]
 
 
-def run(command, folder):
-    """Seconds on the clock, and the most memory held, in MB."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0, command
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+class Run(NamedTuple):
+    seconds: float
+    cpu: float
+    megabytes: float
+    output: str
+
+
+def run(command, scratch, source=ROOT, cache=None):
+    """In an empty folder, with compiled bytecode as after an install, and with a cold cache unless one is given."""
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        settings = {"PYTHONPATH": source, "PYTHONPYCACHEPREFIX": scratch / "bytecode", "LUTGEN_CACHE": cache or folder}
+        settings |= {"PYTHONDONTWRITEBYTECODE": "", "LUTGEN_NO_CACHE": ""}
+        environment = os.environ | {name: str(value) for name, value in settings.items()}
+        start = time.perf_counter()
+        with subprocess.Popen(
+            command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+        ) as process:
+            output = process.stdout.read()
+            _, status, usage = os.wait4(process.pid, 0)
+            process.returncode = os.waitstatus_to_exitcode(status)
+        assert process.returncode == 0, command
+        memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+        return Run(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, memory, output)
+
+
+def median(runs):
+    return Run(*(statistics.median(column) for column in list(zip(*runs, strict=True))[:3]), runs[0].output)
+
+
+def errors(output):
+    """The mean, p99 and max ΔE of the first LUT in a command's JSON."""
+    found = []
+    json.loads(output, object_hook=lambda table: found.append(table["delta_e"]) if "passed" in table else table)
+    return [found[0][figure] for figure in ("mean", "p99", "max")]
 
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        out, plain = Path(folder, "out.cube"), ["--no-fit", "--no-verify"]
-        jobs = {
-            "import numpy": [sys.executable, "-c", "import numpy"],
-            "ociobakelut, 65³": peers.ociobakelut(65, out),
-            "colour-science script, 65³": peers.colour_script(65, out),
-            "lutgen --help": [*LUTGEN, "--help"],
-            "tone, 65³, unfitted and unverified": [*LUTGEN, "bake", str(peers.TONE), "--size", "65", *plain],
-            "hdr10-to-sdr, 65³, unfitted and unverified": [*LUTGEN, "bake", "hdr10-to-sdr", "--size", "65", *plain],
-            "hdr10-to-sdr, default bake": [*LUTGEN, "bake", "hdr10-to-sdr"],
-            "hdr10-to-sdr, .clf": [*LUTGEN, "bake", "hdr10-to-sdr", "-o", "out.clf"],
-        }
-        # Taking turns gives every job the same share of whatever else the machine does.
-        rounds = [{name: run(command, folder)[0] for name, command in jobs.items()} for _ in range(ROUNDS)]
-        seconds = {name: statistics.median(times[name] for times in rounds) for name in jobs}
-        numpy, ocio, script = list(seconds.values())[:3]
-        print("| Job | Seconds | ÷ import numpy | ÷ ociobakelut | ÷ script |\n|---|---|---|---|---|")
-        for name, taken in seconds.items():
-            print(f"| {name} | {taken:.2f} | {taken / numpy:.2f} | {taken / ocio:.2f} | {taken / script:.2f} |")
+        scratch, release = Path(folder), Path(folder, "release")
+        release.mkdir()
+        archive = subprocess.run(["git", "archive", RELEASE, "lutgen"], cwd=ROOT, capture_output=True, check=True)
+        subprocess.run(["tar", "-x"], cwd=release, input=archive.stdout, check=True)
+        recipes = sorted(path.stem for path in (release / "lutgen/recipe/builtin").glob("*.toml"))
+        for source in (ROOT, release):  # writes the bytecode
+            run([*LUTGEN, "config", "hdr10-to-sdr", "-o", "config", "--size", "5", "--no-verify"], scratch, source)
+            run([*LUTGEN, *BAKE, "--size", "5"], scratch, source)
+        theirs = {size: peers.ociobakelut(size, scratch / "theirs.cube") for size in (33, 65)}
+        peer = {size: median([run(command, scratch) for _ in range(5)]) for size, command in theirs.items()}
 
-        print("\n| hdr10-to-sdr | Nodes | Seconds | MB |\n|---|---|---|---|")
-        for label, flags, sizes in (
-            ("fitted, verified", [], (33, 65)),
-            ("unfitted, verified", ["--no-fit"], (65, 129)),
-            ("unfitted, unverified", plain, (65, 129)),
+        print(f"| Job | Seconds | MB | Faster than {RELEASE} | in CPU time | ΔE ÷ its | ÷ ociobakelut |")
+        print("|---|---|---|---|---|---|---|")
+        for name, arguments, size, turns in (
+            ("the default: 33³, fitted, verified", BAKE, 33, 3),
+            ("the same again, from the cache", BAKE, 33, 3),
+            ("65³", [*BAKE, "--size", "65"], 65, 1),
+            ("65³, `--no-fit --no-verify`", [*BAKE, "--size", "65", "--no-fit", "--no-verify"], 65, 3),
+            ("shaper + 33³", [*BAKE, "--format", "cube-resolve"], 33, 1),
+            ("`.clf`", [*BAKE, "-o", "a.clf"], 33, 1),
+            ("madVR, 256³", [*BAKE, "-o", "a.3dlut"], None, 1),
+            (f"`config` of {len(recipes)} recipes", ["config", *recipes, "-o", "config"], None, 1),
         ):
-            for size in sizes:
-                taken, memory = run([*LUTGEN, "bake", "hdr10-to-sdr", "--size", str(size), *flags], folder)
-                print(f"| {size}³ {label} | {size**3:,} | {taken:.1f} | {memory:.0f} |", flush=True)
+            command = [*LUTGEN, *arguments]
+            if "cache" in name:
+                ours = median([run(command, scratch, cache=scratch / "cache") for _ in range(1 + turns)][1:])
+            else:  # taking turns gives both the same share of whatever else the machine does
+                pairs = [[run(command, scratch, source) for source in (ROOT, release)] for _ in range(turns)]
+                ours, old = map(median, zip(*pairs, strict=True))
+            ratios = ""
+            if "--json" in arguments and "--no-verify" not in arguments:
+                ratios = " / ".join(
+                    f"{a / b:.2f}" for a, b in zip(errors(ours.output), errors(old.output), strict=True)
+                )
+            beside = f"{ours.seconds / peer[size].seconds:.1f}" if size else ""
+            faster = f"{old.seconds / ours.seconds:.1f}× | {old.cpu / ours.cpu:.1f}×"
+            print(
+                f"| {name} | {ours.seconds:.2f} | {ours.megabytes:.0f} | {faster} | {ratios} | {beside} |", flush=True
+            )
 
 
 if __name__ == "__main__":
