@@ -1,6 +1,6 @@
 """Training signals as the solver needs them: in float32, channels first, and in batches that one core can cache."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Self, TypeAlias
 
@@ -45,11 +45,17 @@ class Batch:
         corners = table[:, self.span].take(self.nodes if nodes is None else nodes, axis=1, mode="wrap")
         return np.asarray(np.einsum("ckn,kn->cn", corners, self.shares))
 
-    def scatter(self, rows: Iterable[Single], nodes: Indices | None = None) -> Single:
+    def scatter(self, rows: Sequence[Single], nodes: Indices | None = None) -> Single:
         """The transpose of `gather`, over the batch's span of nodes."""
         flat = (self.nodes.astype(np.intp) if nodes is None else nodes).ravel()
-        count = self.span.stop - self.span.start
-        return np.array([np.bincount(flat, (self.shares * row).ravel(), count) for row in rows], np.float32)
+        totals = np.zeros((-(-len(rows) // 2), self.span.stop - self.span.start), np.complex64)
+        # The time goes into finding each node, so rows travel in pairs, as the two parts of a complex number.
+        pair = np.zeros(self.shares.shape, np.complex64)
+        for number, total in enumerate(totals):
+            for row, part in zip(rows[2 * number : 2 * number + 2], (pair.real, pair.imag), strict=False):
+                np.multiply(self.shares, row, out=part)
+            np.add.at(total, flat, pair.ravel())
+        return np.array([part for total in totals for part in (total.real, total.imag)][: len(rows)])
 
     def _residuals(self, values: Single) -> Single:
         return self.placement.quick_itp(values) - self.expected
