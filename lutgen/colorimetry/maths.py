@@ -41,7 +41,9 @@ def lerp(start: Value, end: Value, share: Value) -> Value:
 
 
 def dot(weights: Sequence[Value] | Array, channels: Sequence[Value]) -> Value:
-    return reduce(np.add, (channel * weight for weight, channel in zip(weights, channels, strict=True)))
+    # NumPy's own floats would widen float32 channels.
+    factors = weights.tolist() if isinstance(weights, np.ndarray) and weights.ndim == 1 else weights
+    return reduce(np.add, (channel * factor for factor, channel in zip(factors, channels, strict=True)))
 
 
 def transform(rows: Sequence[Sequence[Value]] | Array, channels: Sequence[Value]) -> Channels:

@@ -36,7 +36,7 @@ class Batch:
         self.span = slice(int(nodes[0].min()), int(nodes[-1].max()) + 1)
         self.nodes = nodes - np.int32(self.span.start)
         self.shares = np.array([shares for _, shares in corners], np.float32)
-        self.ideal, self.expected = (np.ascontiguousarray(v.T, np.float32) for v in placement.ideal(colours.signals))
+        self.ideal, self.expected = placement.quick_ideal(colours.signals)
         self.errors = self.plain_errors = norm(self._residuals(self.gather(plain)))
         self.slopes = self.offset = self.curvature = np.zeros(1, np.float32)
 

@@ -70,7 +70,7 @@ class _Trial:
         nodes, shares = zip(
             *grid_corners((self.size,) * 3, positions, self.interpolation == "tetrahedral"), strict=True
         )
-        return placement.inner(), np.array(nodes, np.intp), np.array(shares, np.float32)
+        return placement.inner(is_rough=True), np.array(nodes, np.intp), np.array(shares, np.float32)
 
     def _placed(self, spacing: Spacing, coding: OutputCoding | None) -> Placement:
         return Placement(self.pipeline, self.size, self.interpolation, spacing.shaper(self.size), spacing.start, coding)

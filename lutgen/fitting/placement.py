@@ -1,5 +1,6 @@
 """Where a cube sits in a pipeline: the steps before it, its shaper, its values' coding, and the steps after it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
@@ -54,18 +55,32 @@ class Placement:
         """Where signals land in the cube, 0..1."""
         return self.shaper(evaluate(self.first_steps, signals) if self.start else signals)
 
-    def inner(self) -> Array:
-        """The maths at each node, before the coding's coding."""
-        steps = self.pipeline.steps[self.start : self.coding.stop if self.coding else None]
-        # Leading curves need only one value a row, not one a node.
+    def _inner_steps(self, start: int) -> tuple[list[Step], tuple[Step, ...]]:
+        """Those from `start` to the cube's end: the leading curves, and the rest."""
+        steps = self.pipeline.steps[start : self.coding.stop if self.coding else None]
         curves = list(takewhile(lambda step: isinstance(step, Curve), steps))
-        axes = evaluate(curves, np.column_stack([self.shaper.axis(self.size)] * 3))
-        table = np.empty((self.size,) * 3 + evaluate(steps[len(curves) :], axes[0]).shape)
+        return curves, steps[len(curves) :]
 
-        def fill(reds: slice) -> None:
-            table[reds] = evaluate(steps[len(curves) :], lattice_planes(axes, reds))
+    def _roughly(self, steps: Sequence[Step], light: Array) -> Array:
+        """Run steps on planar light. Methods that need a cube are slow, and err in one far more than float32 does."""
+        precision = np.float32 if self.pipeline.is_truly_3d else np.float64
+        channels = tuple(light.astype(precision, order="C", copy=False))
+        for step in steps:
+            channels = tuple(np.asarray(channel, precision) for channel in step(channels))
+        return np.array(np.broadcast_arrays(*channels))
 
-        in_parallel(fill, plane_blocks(self.size))
+    def inner(self, *, is_rough: bool = False) -> Array:
+        """The maths at each node, before the values are coded."""
+        curves, rest = self._inner_steps(self.start)
+        axes = evaluate(curves, np.column_stack([self.shaper.axis(self.size)] * 3))  # one value a row, not one a node
+
+        def block(reds: slice) -> Array:
+            nodes = lattice_planes(axes, reds).reshape(-1, 3)
+            values = self._roughly(rest, nodes.T).T if is_rough else evaluate(rest, nodes)
+            return values.reshape(-1, self.size, self.size, values.shape[-1])
+
+        table = np.empty((self.size,) * 3 + (self.pipeline.outputs,))
+        in_parallel(lambda reds: np.copyto(table[reds], block(reds)), plane_blocks(self.size))
         return table
 
     def code(self, inner: Array) -> Array:
@@ -90,6 +105,14 @@ class Placement:
         itp = evaluate((*self.pipeline.steps[stop:], *self.pipeline.display_steps, *ITP_STEPS), inner)
         return self.code(inner), itp
 
+    def quick_ideal(self, signals: Array) -> tuple[Single, Single]:
+        """`ideal`, planar and good to 0.01 ΔE."""
+        curves, rest = self._inner_steps(0)
+        inner = self._roughly(rest, np.array(run(curves, tuple(np.ascontiguousarray(signals.T)))))
+        after = self.pipeline.steps[len(curves) + len(rest) :]
+        itp = self._roughly((*after, *self.pipeline.display_steps, *ITP_STEPS), inner)
+        return planar(self.code(inner.T)), itp.astype(np.float32, copy=False)
+
     @property
     def itp_steps(self) -> tuple[Step, ...]:
         return (*self.last_steps, *self.pipeline.display_steps, *ITP_STEPS)
@@ -106,7 +129,7 @@ class Placement:
                 rows = np.asarray(step.rows)
                 if steps and isinstance(before := steps[-1], Matrix):
                     steps, rows = steps[:-1], rows @ np.asarray(before.rows)
-                step = Matrix(step.name, rows.tolist())  # NumPy's own floats would widen float32 arrays
+                step = Matrix(step.name, rows)
             steps.append(step)
         return steps
 

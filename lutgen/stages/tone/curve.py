@@ -28,6 +28,8 @@ class Sigmoid:
         self._ratio = self._target_mid * (1.0 - self._source_mid) / (self._source_mid * (1.0 - self._target_mid))
         self._is_plain = is_constant(toe, 0.0) and is_constant(shoulder, 0.0)
         self._toe, self._shoulder = np.exp2(toe) - 1.0, np.exp2(shoulder) - 1.0
+        # NumPy's own floats would widen float32 light, which takes twice as long.
+        vars(self).update({name: float(value) for name, value in vars(self).items() if isinstance(value, np.floating)})
 
     def clamp(self, light: Value) -> Value:
         """Beyond the anchors the curve has a pole."""
