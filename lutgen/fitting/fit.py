@@ -19,7 +19,8 @@ from lutgen.lut.quantise import quantise
 from lutgen.parallel import in_parallel
 from lutgen.progress import Progress
 
-_STEPS = (3, 2, 2, 2, 2, 2)  # in each round, between which samples are added; more steps only learn the samples
+_MOST_EXTRA_STEPS, _LEAST_GAIN = 12, 0.998  # after the rounds, while each lowers the mean to this share or less
+_STEPS = (3, 2, 2, 2, 2, 1)  # in each round, between which samples are added; more steps only learn the samples
 _LINEARISE_ROUNDS = (0, 1, 3)  # values that cross a clip change their slopes, most of all early on
 _RAMPS_ROUND = 4  # ramps are made to rise before this round, so that the neighbours can still make up for it
 _REACH = 0.9  # of the move that the verifier allows a node, so that rounding cannot carry it over
@@ -81,6 +82,7 @@ def fit_table(placement: Placement, plain: Array, capacity: Capacity, aim: float
             solver.pin(planar(restored), moved.ravel())
         for _ in range(steps):
             solver.step(batches, loss)
+    _finish(solver, batches, loss)
 
     checks = [*batches, around_worst(batches, start, random)]
     in_parallel(partial(Batch.measure, table=solver.table), checks)
@@ -141,6 +143,16 @@ def _rebalanced(loss: Loss, batches: Sequence[Batch], plain_mean: float, plain_p
     worst = max(float((batch.errors * batch.within_peak).max(initial=0)) for batch in batches)
     cap = max(min(loss.cap, _CAP * worst), lowest_cap)
     return replace(loss, tail=max(loss.tail * float(np.clip(lag**10, 0.4, 2.0)), _LEAST_TAIL), cap=cap)
+
+
+def _finish(solver: Solver, batches: Sequence[Batch], loss: Loss) -> None:
+    """Go on while it pays. Nodes along a hard clip have far to go, and get there slowly."""
+    before = _spread(batches)[0]
+    for _ in range(_MOST_EXTRA_STEPS):
+        solver.step(batches, loss)
+        if (mean := _spread(batches)[0]) > _LEAST_GAIN * before:
+            return
+        before = mean
 
 
 def _round_by_channel(table: Single, fit: Solver, batches: Sequence[Batch], loss: Loss, max_code: float) -> Single:
