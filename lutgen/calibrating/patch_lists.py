@@ -32,7 +32,8 @@ def write_patches(
     if peak is not None and not 10 <= peak <= PQ_PEAK:
         raise InputError(f"{argument('peak', peak)} must be from 10 to {PQ_PEAK:g} cd/m2")
     is_pq = standard is not None and isinstance(find_space(standard).transfer, Pq)
-    codes = patch_codes(count, min(float(pq_encode(peak * _PAST_THE_PEAK)), 1.0) if is_pq and peak else 1.0)
+    top = min(float(pq_encode(peak * _PAST_THE_PEAK)), 1.0) if is_pq and peak else 1.0
+    codes = _codes(count, top, 2 if is_pq else 5)  # most of PQ's cube is colours too pure for any picture
     paths, writers = path_list(outputs) or [Path("patches.ti1")], {".ti1": _ti1, ".csv": _csv}
     for path in paths:
         if path.suffix.lower() not in writers:
@@ -41,13 +42,13 @@ def write_patches(
     return paths
 
 
-def patch_codes(count: int, top: float = 1.0) -> Array:
+def _codes(count: int, top: float, pale_every: int) -> Array:
     """The cube's corners, greys, each channel alone, pale colours, and an even scatter that reaches the faces."""
     corners = np.array(list(np.ndindex(2, 2, 2)), float)[::-1]
     greys = np.outer(np.linspace(0, 1, min(max(count // 8, 9), 64) + 2)[1:-1] ** 1.3, np.ones(3))
     ramps = np.kron(np.linspace(0, 1, min(max(count // 40, 2), 24) + 2)[1:-1, None], np.eye(3))
     scatter = even_points(2 * count) * 1.1 - 0.05
-    pale = scatter[::5]
+    pale = scatter[::pale_every]
     pale[:] = pale[:, :1] + 0.3 * (pale - pale.mean(axis=1, keepdims=True))
     codes = np.rint(np.vstack([corners, top * np.vstack([greys, ramps, scatter.clip(0, 1)])]) * _TOP_CODE)
     distinct = codes[np.sort(np.unique(codes, axis=0, return_index=True)[1])][: count - 2]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lutgen.calibrating.result import Calibration
-from lutgen.calibrating.standard import Comparison
+from lutgen.calibrating.standard import PROBE_FLOOR, Comparison
 from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.primaries import PRIMARIES, xy_to_xyz
 from lutgen.colorimetry.transfers import HDR_GREY, srgb_encode
@@ -73,7 +73,7 @@ def _gamut_plots(shown: list[Comparison]) -> Any:
 def _greys(comparison: Comparison) -> tuple[Array, Array, Array]:
     """The signal in percent, the XYZ, and the XYZ wanted."""
     patches = comparison.patches
-    rows = np.flatnonzero(patches.is_grey & (patches.xyz[:, 1] > 0))
+    rows = np.flatnonzero(patches.is_grey & (patches.xyz[:, 1] > 2 * PROBE_FLOOR))
     rows = rows[np.argsort(patches.signals[rows, 1], kind="stable")]
     return 100 * patches.signals[rows, 1], patches.xyz[rows], comparison.wanted[rows]
 

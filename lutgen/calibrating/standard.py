@@ -21,6 +21,8 @@ from lutgen.verification.figures import Spread
 
 _ITP_PER_2000 = 3.0
 """About how many ΔE ITP make one ΔE 2000 on an SDR display."""
+PROBE_FLOOR = 0.005
+"""cd/m². Below it, ΔE ITP would fail a perfect OLED for the noise of the probe."""
 _IN_REACH = 0.3  # ΔE 2000
 
 
@@ -53,7 +55,7 @@ class Standard:
 
     def delta_e(self, first: Array, second: Array) -> Array:
         if not is_sdr(self.space):
-            return delta_e_itp(*(xyz @ PRIMARIES["rec2020"].from_xyz.T for xyz in (first, second)))
+            return delta_e_itp(*(np.maximum(x @ PRIMARIES["rec2020"].from_xyz.T, PROBE_FLOOR) for x in (first, second)))
         import colour
 
         labs = [colour.XYZ_to_Lab(xyz / self.peak, self.space.primaries.white) for xyz in (first, second)]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from lutgen.cache import cached_values
 from lutgen.colorimetry.maths import Array, join, split
+from lutgen.errors import InputError
 from lutgen.lut.nodes import lattice
 from lutgen.measuring.display import TABLE_SIZE, DisplayModel, table_drives, table_position
 from lutgen.measuring.panel_fit import LEAST_NOISE, OPPONENT, fit_panel, noise_scale, paler
@@ -25,6 +26,7 @@ _BAD_SIGMAS = 8.0
 _BAD_ERROR = 0.04
 """A bad reading is this many standard deviations from what the others predict, and this share of white off (of a
 darker colour, less: see `noise_scale`), which is plain to see."""
+_WORST_CONDITION = 100.0  # of the primaries' matrix, which on real displays is under 10
 _MOST_FITS = 3
 _FOLDS = 4
 _INVERSE_ERROR = 1e-4
@@ -42,7 +44,7 @@ def fit_display(readings: Readings) -> DisplayFit:
     """The same readings always give the same model, so it is kept in the cache."""
 
     def compute() -> Array:
-        fit = _fit(readings.signals, readings.xyz, float(readings.white[1]))
+        fit = _fit(readings)
         return np.concatenate([fit.model.to_values(), fit.bad])
 
     model, bad = DisplayModel.from_values(cached_values(f"display {_key(readings)}", compute))
@@ -62,8 +64,7 @@ def predict_held_out(readings: Readings, bad: NDArray[np.bool_], progress: Progr
         predicted = np.full(readings.xyz.shape, np.nan)
         for fold in range(_FOLDS):
             progress("Testing the model", fold / _FOLDS)
-            seen = readings.only((folds != fold) & ~bad)
-            model = _fit(seen.signals, seen.xyz, float(readings.white[1])).model
+            model = _fit(readings.only((folds != fold) & ~bad)).model
             predicted[folds == fold] = model.predict(readings.signals[folds == fold])
         return predicted.ravel()
 
@@ -74,13 +75,16 @@ def _key(readings: Readings) -> str:
     return f"{_METHOD} {__version__} {hashlib.sha256(readings.signals.tobytes() + readings.xyz.tobytes()).hexdigest()}"
 
 
-def _fit(signals: Array, xyz: Array, peak: float) -> DisplayFit:
+def _fit(readings: Readings) -> DisplayFit:
     # A copied row is no second opinion. Sorting also makes the result independent of the order of the rows.
-    rows, places = np.unique(np.column_stack([signals, xyz]), axis=0, return_inverse=True)
+    rows, places = np.unique(np.column_stack([readings.signals, readings.xyz]), axis=0, return_inverse=True)
     signals, xyz = rows[:, :3], rows[:, 3:]
+    peak = float(np.median(xyz[signals.min(axis=1) == signals.min(axis=1).max(), 1]))
     bad = np.zeros(len(rows), bool)
     for _ in range(_MOST_FITS):  # the wildest readings disturb a fit enough to hide milder ones
         panel = fit_panel(signals[~bad], xyz[~bad], peak)
+        if not (np.ptp(panel.curves, axis=1).min() > 0.5 and np.linalg.cond(panel.matrix) < _WORST_CONDITION):
+            raise InputError(f"{readings.path}: no display fits these readings; are many wrong, or out of step?")
         smooth, found = _fit_remainder(panel, signals[~bad], xyz[~bad], peak)
         if not found.any():
             break

@@ -137,7 +137,7 @@ def _usual_curves(peak: float) -> list[Array]:
     return [*gammas, (signals - low) / (high - low), (pq_decode(signals) / peak) ** (1 / CURVE_POWER)]
 
 
-def _penalties() -> list[Penalty]:
+def _penalties(start: _Parameters) -> list[Penalty]:
     """The channels' common curve is smooth, and so are their differences. Other terms have to earn a place."""
     rows = np.eye(3 * _SPLINES + 24)
     curves = rows[: 3 * _SPLINES].reshape(3, _SPLINES, -1)
@@ -145,6 +145,8 @@ def _penalties() -> list[Penalty]:
     return [
         Penalty(np.diff(curves.mean(axis=0), 3, axis=0), 1e3, 1e9),
         Penalty(np.diff(differences, 2, axis=1).reshape(-1, len(rows)), 1e4, 1e10),
+        # Where no patch says otherwise, a curve is the usual one. It could else turn into a step between two levels.
+        Penalty(rows[: 3 * _SPLINES], 20.0, 20.0, start.curves.ravel()),
         Penalty(rows[-12:-9], 1.0, 1e7),
         Penalty(rows[-9:-6], 1e2, 1e2),
         Penalty(rows[-6:], 1e1, 1e8),
@@ -159,7 +161,12 @@ def fit_panel(signals: Array, xyz: Array, peak: float) -> DisplayModel:
     problem.whitening = OPPONENT / noise_scale(problem.predict(start), peak)[:, None]
     found = _Parameters.of(
         penalised_fit(
-            problem.residuals, problem.jacobian, start.flat(), _penalties(), least_sigma=LEAST_NOISE, rounds=_ROUNDS
+            problem.residuals,
+            problem.jacobian,
+            start.flat(),
+            _penalties(start),
+            least_sigma=LEAST_NOISE,
+            rounds=_ROUNDS,
         )
     )
     ramp = np.linspace([0.0] * 3, [1.0] * 3, CURVE_ROWS)

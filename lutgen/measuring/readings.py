@@ -16,6 +16,7 @@ from lutgen.measuring.cgats import CgatsTable, is_cgats, parse_cgats
 
 FEWEST_PATCHES = 20
 MOST_PATCHES = 50_000
+_FEWEST_LEVELS = 5
 _EXTENSIONS = (".ti3", ".icc", ".icm", ".csv", ".tsv", ".txt")
 _MOST_BYTES = 2**26
 _ICC_TAGS = (b"targ", b"CIED", b"DevD")
@@ -75,6 +76,8 @@ def read_readings(path: Path, for_model: bool = True) -> Readings:
     """
     data = read_bytes(path, _MOST_BYTES)
     text = _text_in_profile(path, data) if data[36:40] == b"acsp" else decode_text(data)
+    if not text.strip():
+        raise InputError(f"{path}: is empty")
     readings = _from_cgats(path, parse_cgats(text, str(path))) if is_cgats(text) else _from_columns(path, text)
     _check(readings, FEWEST_PATCHES if for_model else 2)
     if for_model:
@@ -184,6 +187,11 @@ def _check_hues(readings: Readings) -> None:
         lead = readings.signals[:, channel] - np.delete(readings.signals, channel, axis=1).max(axis=1)
         if lead.max() < 0.2:
             raise InputError(f"{readings.path}: needs patches of red, green and blue as well as greys")
+        if (levels := len(np.unique(readings.signals[:, channel].round(2)))) < _FEWEST_LEVELS:
+            raise InputError(
+                f"{readings.path}: has only {levels} levels of {RGB[channel]}, and a curve needs {_FEWEST_LEVELS}; "
+                "add a ramp of greys"
+            )
         found.append(np.median(shares[lead >= 0.6 * lead.max()], axis=0))
     # Of the three, red has the largest x, green the largest y, and blue the largest z, each by a clear margin.
     ranked = np.sort(found, axis=0)

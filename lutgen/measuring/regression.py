@@ -47,11 +47,15 @@ def spline_basis(x: Array, count: int) -> Array:
 
 
 class Penalty(NamedTuple):
-    """A prior that `rows @ parameters` is near 0, whose weight the data choose within limits."""
+    """A prior that `rows @ parameters` is near `centre`, whose weight the data choose within limits."""
 
     rows: Array
     least: float
     most: float
+    centre: Array | float = 0.0
+
+    def misses(self, parameters: Array) -> Array:
+        return np.asarray(self.rows @ parameters - self.centre)
 
 
 def penalised_fit(
@@ -74,7 +78,8 @@ def penalised_fit(
 
     def loss(trial: Array) -> float:
         weights = cauchy_weights(residuals(trial) / sigma)
-        return float(-np.log(weights).sum() * len(sigma) * _CAUCHY_WIDTH**2 + trial @ prior @ trial)
+        misses = [(penalty.misses(trial) ** 2).sum() for penalty in penalties]
+        return float(-np.log(weights).sum() * len(sigma) * _CAUCHY_WIDTH**2 + np.dot(strengths, misses))
 
     for number in range(rounds):
         errors = residuals(parameters)
@@ -83,7 +88,8 @@ def penalised_fit(
         rows = (jacobian(parameters) * scale[..., None]).reshape(-1, len(parameters))
         prior = np.tensordot(strengths, squares, 1)
         normal = rows.T @ rows
-        gradient = rows.T @ (errors * scale).ravel() + prior @ parameters
+        pulls = [penalty.misses(parameters) @ penalty.rows for penalty in penalties]
+        gradient = rows.T @ (errors * scale).ravel() + np.dot(strengths, pulls)
         diagonal, before = np.diag(np.diag(normal) + 1.0), loss(parameters)
         for _ in range(8):
             inverse = np.linalg.inv(normal + prior + damping * diagonal)
@@ -95,7 +101,7 @@ def penalised_fit(
             break
         for index, (penalty, square) in enumerate(zip(penalties, squares, strict=True)):
             freedom = len(penalty.rows) - strengths[index] * float((inverse * square).sum())
-            wanted = freedom / max(float(parameters @ square @ parameters), 1e-20)
+            wanted = freedom / max(float((penalty.misses(parameters) ** 2).sum()), 1e-20)
             strengths[index] = min(max(wanted, penalty.least), penalty.most)
     return parameters
 

@@ -108,11 +108,12 @@ def measured_space(
     fit, name = fit_display(readings), readings.path.name
     darkest, native = fit.model.predict([[0.0] * 3, [1.0] * 3])
     white = white or chromaticity(native)
+    x, y = white
     try:
         primaries = _primaries(fit.model, white)
         brightest = _brightest(fit.model, white, native)
     except InputError:
-        raise InputError(f"{name}: the display cannot show a white of x, y = {white[0]:g}, {white[1]:g}") from None
+        raise InputError(f"{name}: by these readings, the display cannot show a white of x, y = {x:g}, {y:g}") from None
     if peak is not None and peak > brightest * _SLACK:
         raise InputError(f"peak is {peak:g}, but {name} reaches only {brightest:.4g} cd/m2 at this white")
     if black is not None and black * _SLACK < darkest[1] - 1e-3:

@@ -8,7 +8,21 @@ import numpy as np
 import pytest
 
 import lutgen
-from tests.calibrating.displays import D65, REC709, delta_e, hdr_oled, lcd, measure, oled, true_errors
+from lutgen.devices.simulators import find_simulator
+from tests.calibrating.displays import (
+    D65,
+    REC709,
+    bt1886,
+    delta_e,
+    hdr_oled,
+    lcd,
+    measure,
+    oled,
+    probe,
+    true_errors,
+    write_ti3,
+)
+from tests.devices.rig import options
 from tests.support import through_ocio
 
 RAMP = np.linspace([0.0] * 3, [1.0] * 3, 256)
@@ -66,7 +80,10 @@ def test_each_standard_gets_its_curve_and_its_white(tmp_path, monitor, standard,
 
 @pytest.mark.slow
 def test_pq_is_tracked_up_to_a_knee_and_rolls_off_at_the_measured_peak(tmp_path):
-    result = lutgen.calibrate(measure(tmp_path / "a.ti3", hdr_oled, 700), tmp_path / "a.toml", standard="rec2100-pq")
+    (listed,) = lutgen.write_patches(500, tmp_path / "a.csv", standard="pq", peak=700)
+    patches = np.loadtxt(listed, delimiter=",", skiprows=1) / 255
+    readings = write_ti3(tmp_path / "a.ti3", patches, probe(hdr_oled(patches)))
+    result = lutgen.calibrate(readings, tmp_path / "a.toml", standard="rec2100-pq")
     signals = result.recipe.evaluate(RAMP)
     shown, wanted = hdr_oled(signals), colour.models.eotf_ST2084(RAMP[:, 0])
     tracked = (wanted > 0.5) & (wanted < 200)
@@ -104,3 +121,14 @@ def test_the_report_stands_alone_and_keeps_names_as_text(cli, tmp_path, monitor)
 def test_mistakes_get_one_line(cli, monitor, arguments, words):
     done = cli("calibrate", monitor, *arguments)
     assert (done.status, done.err.count("\n"), words in done.err) == (2, 1, True)
+
+
+@pytest.mark.slow
+def test_the_saved_recipe_flashes(cli, monitor):
+    assert cli("calibrate", monitor, "--standard", "rec709", "-o", "a.toml").status == 0
+    with find_simulator("colorbox")() as box:
+        assert cli("flash", "a.toml", *options(box), "--slot", 1, "--no-fit", "--cube-only").status == 0
+        signals = np.vstack([np.ones(3), np.random.default_rng(0).random((500, 3))])
+        shown = lcd((box.apply((256 + 3504 * signals) / 4095) * 4095 - 256) / 3504)  # SDI is legal range
+    white = shown[0]
+    assert delta_e(shown, bt1886(signals, 0.15, white[1]), white).mean() < 0.3

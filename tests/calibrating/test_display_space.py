@@ -11,6 +11,7 @@ from lutgen.measuring.display_fit import fit_display, predict_held_out
 from lutgen.measuring.readings import Readings, read_readings
 from tests.calibrating import displays
 from tests.calibrating.displays import D65, REC709, bt1886, delta_e, lcd, patches, probe, write_ti3
+from tests.plugins import compiled
 from tests.support import recipe_table, sample
 
 COLOURS = np.random.default_rng(1).random((500, 3))
@@ -147,3 +148,39 @@ def test_real_displays_are_predicted_better_than_by_argyll(name, argyll):
     unseen = displays.held_out(readings.signals)
     predicted = fit_display(readings.only(~unseen)).model.predict(readings.signals[unseen])
     assert delta_e(predicted, readings.xyz[unseen], readings.white).mean() < 0.85 * argyll
+
+
+def test_a_coarse_grid_gives_smooth_curves_between_its_levels(tmp_path):
+    signals = np.array(list(np.ndindex(5, 5, 5))) / 4
+    model = fit_display(Readings(tmp_path, signals, probe(lcd(signals)))).model
+    assert delta_e(lcd(model.drive(lcd(COLOURS))), lcd(COLOURS), WHITE).mean() < 0.5
+    assert model.drive(np.zeros(3)).max() == 0
+
+
+def test_footage_can_be_in_it(cli, tmp_path, monitor):
+    from PIL import Image
+
+    codes = np.rint(64 + 100 * COLOURS).astype(np.uint8)
+    Image.fromarray(codes[None]).save("in.png")
+    assert cli("apply", "--from", "srgb", "--to", "srgb", "in.png", "--input-space", monitor, "-o", "a.png").status == 0
+    adapted = colour.chromatic_adaptation(
+        lcd(codes / 255), WHITE / WHITE[1], colour.xy_to_XYZ(D65), transform="Bradford"
+    )
+    expected = colour.models.eotf_inverse_sRGB((adapted @ np.linalg.inv(REC709).T).clip(0) / 100)
+    assert np.abs(np.asarray(Image.open("a.png"))[0] - 255 * expected).mean() < 1
+
+
+@pytest.mark.slow
+def test_a_plugin_holds_it(tmp_path, monitor):
+    recipe = lutgen.load_recipe(recipe_table("rec709", str(monitor)))
+    lutgen.write_plugin(recipe, tmp_path / "a.dctl")
+    assert compiled.dctl(tmp_path / "a.dctl")(COLOURS, {}) == pytest.approx(recipe.evaluate(COLOURS), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_new_readings_give_a_new_lut_and_fail_the_old(tmp_path):
+    table = recipe_table("rec709", str(displays.measure(tmp_path / "a.ti3", lcd, 60)))
+    lutgen.bake(table, tmp_path / "old.cube", size=5)
+    displays.measure(tmp_path / "a.ti3", displays.oled, 60)
+    lutgen.bake(table, tmp_path / "new.cube", size=5)
+    assert [lutgen.verify(tmp_path / name).passed for name in ("old.cube", "new.cube")] == [False, True]

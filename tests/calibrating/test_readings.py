@@ -14,6 +14,7 @@ from tests.support import program, sample
 SRGB_PROFILE = "/usr/share/color/argyll/ref/sRGB.icm"
 SIGNALS = patches(60)
 XYZ = lcd(SIGNALS)
+GRID = np.array(list(np.ndindex(3, 3, 3))) / 2
 XYY = colour.XYZ_to_xyY(XYZ)
 
 
@@ -84,6 +85,7 @@ def spoiled(row, value):
         (SIGNALS, spoiled(SIGNALS.min(axis=1) == 1, 0.2), "white reads 0.2"),
         (SIGNALS - 0.2, XYZ, "one is -0.2"),
         (np.linspace([0] * 3, [1] * 3, 30), lcd(np.linspace([0] * 3, [1] * 3, 30)), "as well as greys"),
+        (GRID, lcd(GRID), "only 3 levels"),
         (SIGNALS, XYY, "columns"),
         (XYZ, SIGNALS, "no white patch"),
         *[(SIGNALS[:, order], XYZ, "columns swapped") for order in ([2, 1, 0], [1, 0, 2], [0, 2, 1], [1, 2, 0])],
