@@ -17,7 +17,7 @@ from lutgen.measuring.regression import Kernel, Smooth, cauchy_weights, fit_smoo
 from lutgen.progress import Progress, silent
 from lutgen.version import __version__
 
-_METHOD = 1
+_METHOD = 2
 """Part of the cache's key: raise it with any change to the fit."""
 _KERNELS = [Kernel(length, crease) for crease in (0.0, 1.0) for length in (0.4, 1.0, 2.5)]
 _CENTRES = 400

@@ -144,7 +144,7 @@ def _penalties(start: _Parameters) -> list[Penalty]:
     differences = np.tensordot([[0.5**0.5, 0, -(0.5**0.5)], [6**-0.5, -2 * 6**-0.5, 6**-0.5]], curves, 1)
     return [
         Penalty(np.diff(curves.mean(axis=0), 3, axis=0), 1e3, 1e9),
-        Penalty(np.diff(differences, 2, axis=1).reshape(-1, len(rows)), 1e4, 1e10),
+        Penalty(np.diff(differences, 2, axis=1).reshape(-1, len(rows)), 1e6, 1e10),
         # Where no patch says otherwise, a curve is the usual one. It could else turn into a step between two levels.
         Penalty(rows[: 3 * _SPLINES], 20.0, 20.0, start.curves.ravel()),
         Penalty(rows[-12:-9], 1.0, 1e7),

@@ -127,7 +127,7 @@ def test_mistakes_get_one_line(cli, monitor, arguments, words):
 def test_the_saved_recipe_flashes(cli, monitor):
     assert cli("calibrate", monitor, "--standard", "rec709", "-o", "a.toml").status == 0
     with find_simulator("colorbox")() as box:
-        assert cli("flash", "a.toml", *options(box), "--slot", 1, "--no-fit").status == 0
+        assert cli("flash", "a.toml", *options(box), "--slot", 1).status == 0
         signals = np.vstack([np.ones(3), np.random.default_rng(0).random((500, 3))])
         shown = lcd((box.apply((256 + 3504 * signals) / 4095) * 4095 - 256) / 3504)  # SDI is legal range
     white = shown[0]

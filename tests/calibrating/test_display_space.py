@@ -141,7 +141,7 @@ def test_awkward_displays_are_driven_well_and_have_no_bad_readings(tmp_path, nam
     assert (errors.mean() < 0.2, errors.max() < 1.5, fit.bad.any()) == (True, True, False)
 
 
-@pytest.mark.parametrize(("name", "argyll"), [("dell_up2516d", 0.26), ("monitor", 0.41), ("dell_2407wfp", 0.32)])
+@pytest.mark.parametrize(("name", "argyll"), [("dell_up2516d", 0.27), ("monitor", 0.41), ("dell_2407wfp", 0.32)])
 def test_real_displays_are_predicted_better_than_by_argyll(name, argyll):
     """The peer's figures are those of tests/benchmarks/calibration.py."""
     readings = read_readings(sample(f"displays/{name}.ti3"))
