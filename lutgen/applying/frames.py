@@ -4,6 +4,7 @@ import time
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lutgen.applying.mismatches import NOT_FINITE
-from lutgen.applying.processing import Operations, Tally, outside, run_operations
+from lutgen.applying.processing import Operations, Tally, run_operations
 from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, argument
 from lutgen.media.image_writer import choose_depth, file_kind, lost_metadata, write_picture
@@ -49,8 +50,8 @@ def transformed(
 
 def count_clipped(rgb: NDArray[Any], tally: Tally) -> None:
     """For outputs of integers. A fitted table may stray by a code or two, which is no loss."""
-    if (found := outside(rgb.reshape(-1, rgb.shape[-1]), -0.004, 1.004)) is not None and found.any():
-        count = int(np.count_nonzero(found))
+    if rgb.min() < -0.004 or rgb.max() > 1.004:
+        count = int(np.count_nonzero(reduce(np.logical_or, np.moveaxis((rgb < -0.004) | (rgb > 1.004), -1, 0))))
         tally["came out beyond 0 to 1, which this output cannot hold; an .exr can"] += count
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 from itertools import groupby, takewhile
 from typing import Any, TypeAlias
 
@@ -83,7 +83,7 @@ def _run_band(operations: Sequence[Operation], band: Rows) -> tuple[Rows, Tally]
 
 
 def outside(rows: Rows, low: Any, high: Any) -> NDArray[np.bool_] | None:
-    """Which colours have a channel beyond the limits, if any has. A limit is one number or three."""
+    """Which colours have a channel beyond the limits, or None if surely none has. A limit is one number or three."""
     beyond = None
     for limit, tightest, extreme, passes in (
         (low, np.max(low), np.min, np.less),
@@ -94,9 +94,9 @@ def outside(rows: Rows, low: Any, high: Any) -> NDArray[np.bool_] | None:
             beyond = found if beyond is None else np.logical_or(beyond, found, out=beyond)
     if beyond is None:
         return None
-    if rows.shape[1] == 4 and beyond.flags.c_contiguous and np.max(low) <= 0 <= np.min(high):
-        return np.asarray(beyond.view(np.uint32)[:, 0] != 0)  # four flags at once
-    return np.asarray(reduce(np.logical_or, beyond.T[: 3 if rows.shape[1] == 4 else None]))
+    if rows.shape[1] == 4:
+        return np.asarray(np.ascontiguousarray(beyond).view("<u4")[:, 0] & 0xFFFFFF != 0)  # three flags at once
+    return np.asarray(beyond[:, 0] | beyond[:, 1] | beyond[:, 2])
 
 
 def counting(low: Any, high: Any, words: str) -> Operation:
@@ -112,6 +112,12 @@ def counting(low: Any, high: Any, words: str) -> Operation:
 
 def _maths(steps: Sequence[Step]) -> Operation:
     return lambda rows, _: evaluate(steps, rows[:, :3])
+
+
+def _cached_maths(steps: Sequence[Step]) -> Operation:
+    """For rows of four."""
+    cache = ExactCache(steps)
+    return lambda rows, _: cache(rows)
 
 
 def _tables(chain: Chain, interpolation: Interpolation = "tetrahedral") -> Operation:
@@ -163,7 +169,7 @@ class InputConversion:
             from lutgen.fitting.curves import exact_chain, widest_input
 
             ends = widest_input(space)
-            operations.append(_tables_within(exact_chain(to_light, *ends), *ends, to_light))
+            operations.append(_tables_within(exact_chain(to_light, *ends), *ends, _cached_maths(to_light)))
         else:
             operations.append(_maths(to_light))
         if limits := source.light_limits:
@@ -177,17 +183,17 @@ class InputConversion:
         return [*operations, _maths(to_signal)]
 
 
-def _tables_within(chain: Chain, low: float, high: float, steps: Sequence[Step]) -> Operation:
-    """The tables for the pixels that they cover, and the maths for the rest, so that nothing is clipped."""
-    tables, maths = _tables(chain), ExactCache(steps)
+def _tables_within(chain: Chain, low: float, high: float, rest: Operation) -> Operation:
+    """The tables for the pixels that they cover, and another operation for the rest, so that nothing is clipped."""
+    tables = _tables(chain)
 
     def run(rows: Rows, tally: Tally) -> Rows:
         rows = np.ascontiguousarray(rows, dtype=np.float32)
-        if (found := outside(rows, low, high)) is None:
+        if (found := outside(rows, low, high)) is None or not found.any():
             return tables(rows, tally)
         places, channels = np.flatnonzero(found), rows.shape[1]
         colours = rows.take(places, axis=0)
-        exact = maths(colours if channels == 4 else np.pad(colours, ((0, 0), (0, 1))))
+        exact = rest(colours if channels == 4 else np.pad(colours, ((0, 0), (0, 1))), tally)
         rows = tables(rows, tally)
         if channels == 4:
             as_items(rows)[places] = as_items(exact)
@@ -225,13 +231,15 @@ def exact_operations(recipe: Recipe) -> Operations:
 
 def baked_operations(recipe: Recipe) -> Operations:
     from lutgen.baking.cached import cached_chains
-    from lutgen.fitting.dense import dense_chain
+    from lutgen.fitting.dense import dense_chains
 
     steps, is_linear = recipe.pipeline.steps, recipe.source.transfer.is_linear
-    chain, low, high = cached_chains(lambda: dense_chain(recipe.pipeline), recipe, "dense")
     # Where the recipe itself clamps, as PQ and HLG do below black, the table's edge is the right value.
     curves = list(takewhile(lambda step: isinstance(step, Curve), steps))
     beyond = np.repeat(np.array([0, *np.geomspace(_SLACK, HALF_MAX, 32)])[:, None], 3, axis=1)
-    is_flat = [not np.ptp(evaluate(curves, signals), axis=0).any() for signals in (low - beyond, high + beyond)]
-    low = -math.inf if is_flat[0] else low - _SLACK * (not is_linear)
-    return [_tables_within(chain, low, math.inf if is_flat[1] else high * (1 + _SLACK), steps)]
+    operation = _cached_maths(steps)
+    for chain, low, high in reversed(cached_chains(lambda: dense_chains(recipe.pipeline), recipe, "dense")):
+        is_flat = [not np.ptp(evaluate(curves, signals), axis=0).any() for signals in (low - beyond, high + beyond)]
+        low = -math.inf if is_flat[0] else low - _SLACK * (not is_linear)
+        operation = _tables_within(chain, low, math.inf if is_flat[1] else high * (1 + _SLACK), operation)
+    return [operation]

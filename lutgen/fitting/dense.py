@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,21 +21,45 @@ _SIZE = 97  # sampled in a third of a second, it errs by a fifth as much as a fi
 _TRIAL_SIZE = 25  # a quarter of the cells, so its nodes are among the large cube's
 _MOST_CURVES = 3  # each costs OpenColorIO about as much time as a cube does
 _WORTH_MORE_STEPS = 0.6  # the share of the error that operators around the cube must get below, as they take time
+_SHADOW_CELLS = 3  # above these, the cube of `camera` errs by under 1 ΔE ITP; below, by up to 19
 _CODING_ROWS = 1001
 
 
-def dense_chain(pipeline: Pipeline) -> tuple[Chain, float, float]:
-    """The chain, and the least and the greatest signal for which it holds."""
+class Covering(NamedTuple):
+    """A chain, and the least and the greatest signal for which it holds."""
+
+    chain: Chain
+    low: float
+    high: float
+
+
+def dense_chains(pipeline: Pipeline) -> list[Covering]:
+    """The quickest first. Each is for the colours that those before it do not cover."""
     source = pipeline.source
+    if pipeline.is_truly_3d:
+        return [_cube(pipeline)]
     curves = sum(is_curve for is_curve, _ in groupby(pipeline.steps, lambda step: isinstance(step, Curve)))
-    if not pipeline.is_truly_3d and curves <= _MOST_CURVES:
-        ends = widest_input(source)
-        return exact_chain(pipeline.steps, *ends, pipeline.target), *ends
+    if curves <= _MOST_CURVES:
+        return [_exact(pipeline)]
+    if not source.transfer.is_scene:
+        return [_cube(pipeline)]
+    # A camera's noise runs below black, where a rendering bends too sharply for a cube.
+    shadows = float(source.spread(np.array(_SHADOW_CELLS / (_SIZE - 1)))) + source.grey_signal(0.0)
+    return [_cube(pipeline)._replace(low=shadows), _exact(pipeline)]
+
+
+def _exact(pipeline: Pipeline) -> Covering:
+    ends = widest_input(pipeline.source)
+    return Covering(exact_chain(pipeline.steps, *ends, pipeline.target), *ends)
+
+
+def _cube(pipeline: Pipeline) -> Covering:
+    source = pipeline.source
     placement = _best_placement(pipeline)
     before = (*placement.first_steps, Curve("shaper", lambda x, _: placement.shaper(x)))
     after = exact_chain(placement.last_steps, 0, 1, pipeline.target, good_enough=3e-5)
     front = exact_chain(before, 0.0, source.peak_signal, good_enough=1e-4)
-    return Chain((*front.nodes, Lut3D(placement.plain_table()), *after.nodes)), 0.0, source.peak_signal
+    return Covering(Chain((*front.nodes, Lut3D(placement.plain_table()), *after.nodes)), 0.0, source.peak_signal)
 
 
 def _best_placement(pipeline: Pipeline) -> Placement:

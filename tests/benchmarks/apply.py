@@ -4,6 +4,7 @@ python -m tests.benchmarks.apply [--frames 96] [--many 1000] [--only WORD]
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -67,7 +68,7 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        cube = folder / "a.cube"
+        cube, os.environ["LUTGEN_CACHE"] = folder / "a.cube", str(folder / "cache")  # so that each recipe is baked
         run([*LUTGEN, "bake", "hdr10-to-sdr", "-o", cube, "--no-fit", "--no-verify"])
         print(f"Speed is on {options.frames} HD ProRes frames, in seconds, with those of processor in brackets")
         peers = {}
