@@ -18,8 +18,9 @@ from lutgen.media.clips import Clip
 from lutgen.recipe.anchors import tone_of
 from lutgen.recipe.attachments import Attachments
 from lutgen.recipe.loading import RecipeLike, open_transform
-from lutgen.recipe.lut_files import Sides, embedded_recipe
+from lutgen.recipe.lut_files import Sides, embedded_recipe, for_both_sides, recipe_of_tables
 from lutgen.recipe.model import Recipe
+from lutgen.recipe.settings import named_sides
 from lutgen.recipe.shots import Shot, ShotList
 from lutgen.recipe.sides import parse_side
 
@@ -175,6 +176,23 @@ class _RecipeTransform(ClipTransform):
         return self._latest[1]
 
 
+def _open_lut(lut: LutFile, clip: Clip, options: ApplyOptions) -> ClipTransform:
+    """The bare tables, unless a grade goes with them."""
+    settings = for_both_sides(options.settings) if lut.grade else options.settings
+    grade = {key: value for key, value in settings.items() if key.startswith("cdl")}
+    spaces = {key: value for key, value in settings.items() if key not in grade}
+    # A grade stays in the space that it is given, so another target needs a conversion after it.
+    converts = lut.grade and named_sides(spaces) and _stated_side("source", spaces) != _stated_side("target", spaces)
+    if not (grade or converts):
+        return _LutTransform(lut, clip, replace(options, settings=settings))
+    bare = _LutTransform(lut, clip, replace(options, settings=spaces, exact=False))
+    interpolation = {"lut.interpolation": lut.stamp.interpolation} if lut.stamp else {}
+    graded = _RecipeTransform(recipe_of_tables(lut, {**settings, **interpolation}), None, clip, options)
+    if not converts:  # a guessed space must not tag the output, or be held against the footage
+        graded.source, graded.target, graded.warnings = bare.source, bare.target, bare.warnings
+    return graded
+
+
 def _adjusted(recipe: Recipe, settings: Mapping[str, object], local: bool) -> Recipe:
     if not local or recipe.needs_pictures:
         return recipe.with_settings(settings)
@@ -187,7 +205,7 @@ def open_for_clip(transform: TransformLike, clip: Clip, options: ApplyOptions) -
     if shot_offset is not None and not isinstance(given, ShotList):
         raise InputError(f"{argument('shot_offset')} applies only to a shot list")
     if isinstance(given, LutFile):
-        return _LutTransform(given, clip, options)
+        return _open_lut(given, clip, options)
     if isinstance(given, Recipe):
         return _RecipeTransform(_adjusted(given, settings, local), None, clip, options)
     shots = given.with_recipe(_adjusted(given.recipe, settings, local)).aligned(clip.numbers, shot_offset)

@@ -12,7 +12,7 @@ from lutgen.formats.cdl import read_grades
 from lutgen.lut.grade import clip_name
 from lutgen.names import file_stem, unique_names
 from lutgen.progress import Progress, silent
-from lutgen.recipe.loading import RecipeLike, load_recipe
+from lutgen.recipe.loading import RecipeLike, load_recipe, open_recipe_or_lut
 from lutgen.targets.destination import find_destination
 from lutgen.targets.profile import load_profile
 
@@ -34,12 +34,12 @@ def bake_grades(
 
     A folder gets CLIP.cube and index.json; show.cube gives show_CLIP.cube and show_index.json.
     """
-    listed, loaded = read_grades(Path(grades)), load_recipe(recipe)
+    listed, opened = read_grades(Path(grades)), open_recipe_or_lut(recipe)
     names = [clip_name(grade, number) for number, grade in enumerate(listed, 1)]
     recipes = []
     for grade, name in zip(listed, names, strict=True):
         try:
-            graded = loaded.with_settings({**(settings or {}), "cdl": grade})
+            graded = load_recipe(opened, {**(settings or {}), "cdl": grade})
         except InputError as error:
             raise InputError(f"{grades}, clip {name}: {error}") from None
         recipes.append(graded.with_settings({"name": f"{graded.name} {name}"}))

@@ -40,7 +40,8 @@ def convert_each(
             refuse_overwriting(originals, [output])
             results[path] = convert(path, output, **options)
         except LutgenError as error:
-            results[path] = error
+            is_named = path.name in str(error) or output.name in str(error)
+            results[path] = error if is_named else type(error)(f"{path}: {error}")
         except OSError as error:
             results[path] = InputError(f"{path}: {error.strerror or error}")
     return results

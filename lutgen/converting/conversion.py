@@ -17,7 +17,7 @@ from lutgen.converting.resample import UNIT
 from lutgen.errors import InputError, argument, shorten
 from lutgen.formats.base import LutFile
 from lutgen.formats.codes import SignalHeader
-from lutgen.formats.comments import is_input_tag
+from lutgen.formats.comments import is_input_tag, same_input
 from lutgen.formats.stamp import Stamp, ascii_line, checksums
 from lutgen.lut.chain import Chain
 from lutgen.lut.inverse import invert
@@ -115,6 +115,11 @@ class Conversion:
             sides = tables[0][1].joined(tables[-1][1], chain).named(source, target)
         else:
             sides = each[0].joined(each[-1], chain).named(source or target, target or source)
+            if not same_signal((ends := sides.recipe("lut")).source, ends.target) and not sides.guessed:
+                notes.append(
+                    f"a grade stays in the space that it is given, and nothing here converts {ends.source.name} to "
+                    f"{ends.target.name}; `lutgen bake` with {argument('cdl', 'FILE')} does"
+                )
         if strength != 1:
             stated = [change.keys(change.old) for change in (ranges[::-1] if inverted else ranges)]
             ends = sides.with_keys(stated).recipe("lut")
@@ -150,9 +155,13 @@ class Conversion:
         if destination.profile:
             # The device's convention outranks the range that the old file happened to have.
             unranged = self.sides.with_keys([{"range": None, "bits": None}] * 2).with_keys(asked)
-            destination = find_destination(unranged.recipe(name), path, profile, format, layout)
+            guessed = frozenset() if self._input_tag else self.sides.guessed
+            recipe = replace(unranged.recipe(name), guessed=guessed)
+            destination = find_destination(recipe, path, profile, format, layout)
         if "source" in self.sides.guessed:
             destination = replace(destination, tags=(), warnings=())
+        if self._input_tag and (tag := self._tag_for(destination)) != self._input_tag:
+            notes.append(f"the tag {self._input_tag.strip()} becomes {tag}, since the source is {old.source.name}")
         job = self.in_ranges_of(destination.recipe)
         if (
             job.rescaled
@@ -191,8 +200,18 @@ class Conversion:
         lines = (line for lut in self.luts for line in lut.comments if lut is first or not is_input_tag(line))
         return tuple(dict.fromkeys(lines))
 
+    @property
+    def _input_tag(self) -> str:
+        return next(filter(is_input_tag, self._comments), "")
+
+    def _tag_for(self, destination: Destination) -> str:
+        """The original's, unless it contradicts a source that is known."""
+        own = self._input_tag
+        return next((tag for tag in destination.tags if not (own and same_input(own, tag))), own)
+
     def lost_comments(self, files: Mapping[Path, bytes], path: Path) -> list[str]:
-        lines = [ascii_line(line).encode() for line in self._comments]
+        # A tag that was replaced is not lost.
+        lines = [ascii_line(line.split()[0] if is_input_tag(line) else line).encode() for line in self._comments]
         if any(line in data[: 2**16] or line in data[-(2**16) :] for line in lines for data in files.values()):
             return []
         return [
@@ -354,8 +373,9 @@ class Conversion:
             notes.append(f"{label}: {described.rpartition(', ')[2] if side in self.sides.guessed else described}")
         origin = " + ".join(lut.path.name for lut in self.luts) + f" at {self.strength:.0%}" * (self.strength != 1)
         notes.append(f"{'Inverted' if self.forward else 'Converted'} by lutgen {__version__} from {origin}")
-        kept = self._comments
-        tags = () if any(map(is_input_tag, kept)) else destination.tags
+        tag = self._tag_for(destination)
+        kept = [tag if is_input_tag(line) else line for line in self._comments]
+        tags = () if self._input_tag else destination.tags
         # Some boxes refuse a TITLE line, but a device that has tags expects one.
         has_title = bool(self._title) and any(lut.states_title for lut in self.luts)
         states_title = has_title and (destination.profile is None or any(map(is_input_tag, (*tags, *kept))))

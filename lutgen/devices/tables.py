@@ -172,7 +172,11 @@ def _from_recipe(given: Recipe, profile: Profile, capacity: Capacity, options: F
     notes = *given.cautions(), _levels(cable.source, cable.target, profile), *limits(recipe, chain)
     assert chain.cube is not None
     measured = Measured(chain.describe(), result.delta_e, "recipe", result.warnings)
-    return Tables(chain, chain.cube, (cable.source, cable.target), scales, measured, notes)
+    return Tables(chain, chain.cube, _known_spaces(cable, given.guessed), scales, measured, notes)
+
+
+def _known_spaces(cable: Recipe, guessed: frozenset[str]) -> tuple[Space | None, Space | None]:
+    return None if "source" in guessed else cable.source, None if "target" in guessed else cable.target
 
 
 def _without_super_whites(cable: Recipe) -> tuple[bool, bool]:
@@ -223,10 +227,10 @@ def _from_file(lut: LutFile, profile: Profile, capacity: Capacity, options: Flas
         )
     if added.mean > 0.1 and trusted_recipe(lut):
         notes.append(f"flashing the recipe of {lut.path.name} would be closer, since that is fitted to the box")
-    source, target = (None if side in job.sides.guessed else getattr(cable, side) for side in SIDES)
+    spaces = _known_spaces(cable, job.sides.guessed)
     assert chain.cube is not None
     measured = Measured(chain.describe(), added, "file", warnings)
-    return Tables(chain, chain.cube, (source, target), (scales_in, scales_out), measured, tuple(dict.fromkeys(notes)))
+    return Tables(chain, chain.cube, spaces, (scales_in, scales_out), measured, tuple(dict.fromkeys(notes)))
 
 
 def _stand_in(recipe: Recipe, capacity: Capacity) -> Destination:

@@ -61,7 +61,11 @@ class LutFile:
 def split_id(path: Path) -> tuple[Path, str | None]:
     """grades.ccc#shot12 as the file and the id of a correction; look.png#unity as the file and its arrangement."""
     found = re.fullmatch(r"(.+?\.(?:cc|ccc|cdl|edl|ale|png|tiff?))#(.+)", path.name, re.IGNORECASE | re.DOTALL)
-    return (path.with_name(found[1]), found[2]) if found and not path.exists() else (path, None)
+    if found and not path.exists():
+        return path.with_name(found[1]), found[2]
+    # A clip is often named by its slate and take, as in day1.edl#12/4.
+    found = re.fullmatch(r"(.+?\.(?:ccc|cdl|edl|ale))#(.+)", path.as_posix(), re.IGNORECASE | re.DOTALL)
+    return (Path(found[1]), found[2]) if found and not path.parent.exists() else (path, None)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,11 @@ def is_input_tag(line: str) -> bool:
     return line.strip().upper().startswith("LUMIXPHOTOSTYLE")
 
 
+def same_input(tag: str, other: str) -> bool:
+    """The photo styles other than V-Log are all display signals."""
+    return ("VLOG" in tag.upper()) == ("VLOG" in other.upper())
+
+
 def hash_comments(text: str) -> tuple[str, ...]:
     """From a text whose comments start with #."""
     return kept_comments(re.findall(r"^[ \t]*#(.*)", text[:_HEAD_CHARACTERS], re.MULTILINE))

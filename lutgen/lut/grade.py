@@ -1,11 +1,15 @@
 """An ASC CDL grade, as a file of grades gives it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lutgen.lut.chain import Chain
 from lutgen.lut.formulas import cdl_nodes
 from lutgen.lut.nodes import ONES, ZEROS, Triple
+
+_MEDIA_EXTENSION = re.compile(
+    r"\.(mov|mp4|m4v|mxf|mkv|avi|m2?ts|r3d|braw|ari|arx|crm|nev|cine|dng|exr|dpx|tiff?|png|jpe?g)$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,8 @@ class Grade:
     offset: Triple = ZEROS
     power: Triple = ONES
     saturation: float = 1.0
+    aliases: tuple[str, ...] = field(default=(), compare=False)
+    """The clip's reel and source file."""
 
     @property
     def chain(self) -> Chain:
@@ -30,4 +36,4 @@ class Grade:
 
 def clip_name(grade: Grade, number: int) -> str:
     """Its name without a media file's extension or, if it has none, its number in its list."""
-    return re.sub(r"\.[A-Za-z]\w{1,3}$", "", grade.name) or f"{number:04}"
+    return _MEDIA_EXTENSION.sub("", grade.name) or f"{number:04}"

@@ -1,5 +1,6 @@
 """A LUT file where a recipe is expected."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,14 +9,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from lutgen.colorimetry.catalogue import find_named_space
+from lutgen.colorimetry.catalogue import find_named_space, find_space
 from lutgen.errors import InputError, argument
 from lutgen.formats.base import LutFile, split_id
 from lutgen.formats.stamp import tables_changed
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import lattice
 from lutgen.measuring.readings import names_readings
+from lutgen.names import fold
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe, parse_recipe
+from lutgen.recipe.settings import named_sides
 from lutgen.stages.function import cannot_be_rebuilt
 from lutgen.stages.ocio import config_changes
 
@@ -157,7 +160,10 @@ def _standard_name(space: str) -> str:
 
 def recipe_of_tables(lut: LutFile, settings: Mapping[str, object] | None = None) -> Recipe:
     """A recipe of one `lut` stage, which runs the file's tables whether or not it carries a recipe."""
-    settings, sides = settings or {}, Sides.of(lut)
+    settings, sides = dict(settings or {}), Sides.of(lut)
+    if lut.grade:  # it gives its result in the space that it is given
+        sides = replace(sides, tables={side: dict(sides.tables["source"]) for side in SIDES})
+        settings = for_both_sides(settings)
     stage: dict[str, Any] = {"type": "lut", "file": str(lut.path.absolute())}
     bare = sides.recipe("lut")
     scaled = {key: space for key, space in (("input", bare.source), ("output", bare.target)) if space.range != "full"}
@@ -165,6 +171,29 @@ def recipe_of_tables(lut: LutFile, settings: Mapping[str, object] | None = None)
         stage |= {f"{key}_range": space.range for key, space in scaled.items()} | {"bits": depths.pop()}
     elif scaled:
         sides = sides.with_keys([{"range": None}] * 2)  # the stage has one depth, so the codes pass as they are
-    sides = replace(sides, guessed=frozenset(s for s in sides.guessed if not {s, f"{s}.space"} & settings.keys()))
+    sides = replace(sides, guessed=sides.guessed - named_sides(settings))
+    _check_grade_space(lut, sides.guessed, settings.get("cdl_space"))
     table = {"format": RECIPE_FORMAT, "name": lut.path.stem, **sides.tables, "stage": [stage]}
-    return replace(parse_recipe(table, str(lut.path), Path()), notes=lut.notes + sides.notes).with_settings(settings)
+    recipe = parse_recipe(table, str(lut.path), Path())
+    return replace(recipe, notes=lut.notes + sides.notes, guessed=sides.guessed).with_settings(settings)
+
+
+def for_both_sides(settings: Mapping[str, object]) -> dict[str, object]:
+    """If only one side is given a space, the other gets the same keys."""
+    if len(named := named_sides(settings)) != 1:
+        return dict(settings)
+    side, other = SIDES if "source" in named else SIDES[::-1]
+    twins = {other + key.removeprefix(side): settings[key] for key in settings if key.partition(".")[0] == side}
+    return copy.deepcopy(twins) | dict(settings)
+
+
+def _check_grade_space(lut: LutFile, guessed: frozenset[str], space: object) -> None:
+    """Converting to the grade's space from a guessed one would give wrong colours."""
+    if not isinstance(space, str) or fold(space) in SIDES:
+        return
+    needed = ["source"] if find_space(space).transfer.is_scene else SIDES
+    if missing := {side: "SPACE" for side in needed if side in guessed}:
+        raise InputError(
+            f"{lut.path}: does not name its spaces, so a grade cannot be converted to {space}; add "
+            f"{argument('settings', missing)}, or give {argument('cdl_space')} as source or target"
+        )

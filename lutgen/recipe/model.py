@@ -17,7 +17,7 @@ from lutgen.errors import InputError, check_format, unknown
 from lutgen.recipe.attachments import Attachments
 from lutgen.recipe.families import family_of, follow_sides
 from lutgen.recipe.pipeline import Pipeline, build_pipeline, stage_contexts, stage_sections
-from lutgen.recipe.settings import apply_settings
+from lutgen.recipe.settings import apply_settings, named_sides
 from lutgen.recipe.sides import parse_side, source_as_shown
 from lutgen.stages import find_stage
 from lutgen.stages.base import Context, Stage
@@ -53,6 +53,8 @@ class Recipe:
     _table: Mapping[str, Any] = field(repr=False)
     notes: tuple[str, ...] = ()
     """What had to be assumed to read it, if it came from a LUT file."""
+    guessed: frozenset[str] = frozenset()
+    """Of "source" and "target", those whose space is such an assumption. Nothing is tagged by them."""
 
     def to_dict(self) -> dict[str, Any]:
         """The recipe as its TOML reads, with the paths of files made absolute."""
@@ -72,7 +74,8 @@ class Recipe:
             with _within(family):
                 parse = partial(_parse_side, table, attachments=Attachments(Path()))
                 follow_sides(family, (self.source, self.target), table, settings, parse)
-        return replace(parse_recipe(table, family or self.name, Path()), notes=self.notes)
+        changed = parse_recipe(table, family or self.name, Path())
+        return replace(changed, notes=self.notes, guessed=self.guessed - named_sides(settings))
 
     def evaluate(self, signal: ArrayLike) -> Array:
         """The float64 reference: source signals of shape (..., 3) to target signals."""

@@ -31,6 +31,11 @@ def parse_setting(text: str) -> tuple[str, object]:
     return key, value
 
 
+def named_sides(settings: Mapping[str, object]) -> set[str]:
+    """Of "source" and "target", those that the settings give a space."""
+    return {side for side in ("source", "target") if {side, f"{side}.space", f"{side}.primaries"} & settings.keys()}
+
+
 def apply_settings(table: dict[str, Any], settings: Mapping[str, object]) -> dict[str, Any]:
     if "cdl_space" in settings and "cdl" not in settings:
         raise InputError(f"{argument('cdl_space')} needs the grade too: add {argument('cdl', 'FILE')}")

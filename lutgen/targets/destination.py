@@ -8,7 +8,7 @@ import numpy as np
 from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.primaries import WHITES
 from lutgen.colorimetry.space import Space
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.formats import find_format, format_for
 from lutgen.formats.base import Format
 from lutgen.formats.capacity import LAYOUTS, Capacity
@@ -70,7 +70,18 @@ def find_destination(
             f"{path}: {chosen.name} takes only a source whose white is D65, and {recipe.source.name}'s is not"
         )
     notes = *ranges, *_clipping(path, recipe, capacity), *_profile_notes(device, path)
+    if "source" in recipe.guessed:
+        return Destination(path, chosen, capacity, recipe, device.name, (*notes, *_untagged(device, path)))
     return Destination(path, chosen, capacity, recipe, device.name, notes, *_camera_feed(device, recipe.source))
+
+
+def _untagged(device: Profile, path: Path) -> list[str]:
+    if not (device.sources and device.source_tags):
+        return []
+    return [
+        f"{path.name} has no {device.source_tags[0].split()[0]} tag, so the camera will take it for a LUT for "
+        f"{device.sources[0]}; if it is not, add {argument('source', 'SPACE')}"
+    ]
 
 
 def _camera_feed(device: Profile, source: Space) -> tuple[tuple[str, ...], tuple[str, ...]]:

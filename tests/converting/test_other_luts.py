@@ -105,3 +105,30 @@ def test_a_grade_beside_our_cube_leaves_the_cubes_spaces(cli, order):
     grey = np.full((1, 3), 420 / 1023)  # S-Log3 lies on the codes, and only the output is scaled to video levels
     expected = (64 + 876 * through_ocio(files, grey)) / 1023
     np.testing.assert_allclose(through_ocio("A.cube", grey), expected, atol=3e-3)
+
+
+@pytest.mark.parametrize("command", ["convert", "bake"])
+@pytest.mark.parametrize("source", [(), ("--from", "rec709")])
+def test_a_guessed_source_gives_a_note_and_no_tag(cli, command, source):
+    write_cube(Path("a.cube"), size=2)
+    quick = ["--no-fit", *["--no-verify"] * (command == "bake")]
+    err = cli(command, "a.cube", "--for", "lumix", "-o", "B.cube", *source, *quick).err
+    assert ("will take it for a LUT for panasonic-vlog; if it is not, add --from" in err) == (not source)
+    assert ("LUMIXPHOTOSTYLE" in Path("B.cube").read_text()) == bool(source)
+
+
+@pytest.mark.parametrize(
+    ("source", "style"), [((), "NAT"), (("--from", "rec709"), "NAT"), (("--from", "vlog"), "VLOG")]
+)
+def test_a_stated_source_outranks_a_tag_that_contradicts_it(cli, source, style):
+    path = write_cube(Path("a.cube"), size=2)
+    path.write_text("#LUMIXPHOTOSTYLE NAT\n" + path.read_text())
+    err = cli("convert", path, "--for", "lumix", "-o", "B.cube", "--no-fit", *source).err
+    assert [line for line in Path("B.cube").read_text().splitlines() if "LUMIX" in line] == [
+        f"#LUMIXPHOTOSTYLE {style}"
+    ]
+    assert ("becomes" in err) == (style == "VLOG") and "will take it" not in err and "cannot hold" not in err
+
+
+def test_each_error_of_a_batch_names_its_file(cli, theirs):
+    assert "theirs.cube: the size is 9" in cli("convert", theirs, "-o", "card/", "--for", "lumix", "--size", 9).err

@@ -123,3 +123,26 @@ def test_watch_resends_each_save_and_outlives_a_bad_one(colorbox, tmp_path):
         (tmp_path / "saved").replace(path)
         line("Watching")
         assert eventually(lambda: errors(colorbox, second).mean() < 0.5)
+
+
+def test_watch_follows_a_configs_luts(colorbox, tmp_path):
+    def save(gain):
+        (tmp_path / "saved").write_text(f"LUT_1D_SIZE 2\n0 0 0\n{gain} {gain} {gain}\n")
+        (tmp_path / "saved").replace(tmp_path / "look.cube")
+        stage = {"type": "cdl", "slope": gain}
+        return load_recipe(
+            {"format": 1, "source": {"space": "rec709"}, "target": {"space": "rec709"}, "stage": [stage]}
+        )
+
+    (tmp_path / "config.ocio").write_text(
+        "ocio_profile_version: 2\nsearch_path: .\nroles: {default: a}\ncolorspaces:\n- !<ColorSpace> {name: a}\n"
+        "- !<ColorSpace> {name: b, from_scene_reference: !<FileTransform> {src: look.cube}}\n"
+    )
+    spaces = "--from", "a", "--to", "b", "--set", "source.space=rec709", "--set", "target.space=rec709"
+    how = "--live", "--watch", "--no-fit", "--input-range", "full", "--output-range", "full"
+    save(0.9)
+    with running("flash", "--config", "config.ocio", *spaces, *options(colorbox), *how, cwd=tmp_path) as (_, line):
+        line("Watching config.ocio")
+        second = save(0.5)
+        line("Watching")
+        assert eventually(lambda: errors(colorbox, second).mean() < 0.5)

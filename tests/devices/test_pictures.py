@@ -188,6 +188,13 @@ def test_a_lut_of_unknown_spaces_leaves_the_boxs_tags(cli, colorbox, cubes):
     assert "keeps its" not in " ".join(result["notes"])
 
 
+def test_a_grade_does_not_make_a_luts_spaces_known(cli, colorbox, cubes, tmp_path):
+    colorbox.pipeline |= (tags := {"inColorimetry": "BT.2020", "transferCharacteristic": "PQ"})
+    (tmp_path / "a.cc").write_text("<ColorCorrection><SatNode><Saturation>0.9</Saturation></SatNode></ColorCorrection>")
+    flashed(cli, colorbox, cubes["old"], "--cdl", tmp_path / "a.cc", *QUICK)
+    assert tags.items() <= colorbox.pipeline.items()
+
+
 def test_settings_that_defeat_a_flash_are_named(cli, colorbox):
     colorbox.config["startupPreset"], colorbox.frame_store["enabled"] = 3, True
     colorbox.output_config |= {"transfer": "PQ", "colorimetry": "BT.709", "rgbRange": "SMPTE Full"}

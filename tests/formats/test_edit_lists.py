@@ -5,6 +5,7 @@ import pytest
 
 from lutgen.errors import InputError
 from lutgen.formats.cdl import read_grade, read_grades
+from lutgen.lut.grade import Grade, clip_name
 
 WARM, COLD = (
     "(1.1000 1.0000 0.9000)(0.0100 0.0000 -0.0100)(1.0000 1.0000 1.2000)",
@@ -75,7 +76,8 @@ def test_a_clip_that_comes_again_is_listed_again_only_with_another_grade(tmp_pat
     [
         ("a.edl", EDL.replace("(0.0100 0.0000 -0.0100)", ""), "line 6: expected slope, offset and power"),
         ("a.edl", EDL.replace("0.8000", "nan"), "line 7"),
-        ("a.edl", EDL.replace("002  B002     V", "002"), "line 11: the event has a second ASC_SOP"),
+        ("a.edl", EDL.replace("002  B002     V", "002"), "line 9: expected an event's number, reel"),
+        ("a.edl", EDL + f"*ASC_SOP {WARM}\n", "line 13: the event has a second ASC_SOP"),
         ("a.edl", EDL.replace("ASC_", ""), "holds no ASC_SOP"),
         ("a.edl", f"001 A V C {TIMES}\n* ASC_CC_XML shot1\n", "name that file"),
         ("a.ale", ALE.replace("00:00:01:00\t", ""), "line 9"),
@@ -84,3 +86,42 @@ def test_a_clip_that_comes_again_is_listed_again_only_with_another_grade(tmp_pat
 def test_a_grade_that_cannot_be_read_is_refused(name, text, words, tmp_path):
     with pytest.raises(InputError, match=words):
         grades(tmp_path, name, text)
+
+
+DISSOLVE = f"003 C V C {TIMES}\n003 D V D 024 {TIMES}\n"
+FROM, TO, SOP = "*FROM CLIP NAME: out\n", "*TO CLIP NAME: in\n", f"*ASC_SOP {WARM}\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (DISSOLVE + FROM + SOP + TO, {"out": 1.1}),
+        (DISSOLVE + FROM + TO + SOP, {"in": 1.1}),
+        (DISSOLVE + FROM + SOP + TO + f"*ASC_SOP {COLD}\n", {"out": 1.1, "in": 0.9}),
+        (DISSOLVE.replace("003 D", "003 BL") + FROM + SOP, {"out": 1.1}),
+        (DISSOLVE.replace("003 D", "003 BL") + SOP + "*ASC_SOP (1 1 1)(0 0 0)(1 1 1)\n", {"C": 1.1}),
+        (DISSOLVE.replace("003 C", "003 BL") + SOP + TO, {"in": 1.1}),
+        (f"001 A V C {TIMES}\n002        V C {TIMES}\n" + SOP, {"002": 1.1}),
+        ("001 A V C 0 24 100 124\n002 B V C 0 24 124 148\n" + SOP, {"B": 1.1}),
+    ],
+    ids=["between", "after", "both", "fade out", "graded black", "fade in", "no reel", "frame counts"],
+)
+def test_a_grade_goes_to_its_own_clip(text, expected, tmp_path):
+    assert {grade.name: grade.slope[0] for grade in grades(tmp_path, "a.edl", text)} == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.edl", EDL.replace("B002C001.mov", "12/4\n* SOURCE FILE: B002C001.mxf")),
+        ("a.ale", f"Column\nName\tTape\tSource File\tASC_SOP\nData\n1\tA\t\t{WARM}\n12/4\tB002\tB002C001.mxf\t{COLD}"),
+    ],
+)
+@pytest.mark.parametrize("wanted", ["12/4", "B002", "B002C001"])
+def test_a_clip_is_found_by_its_slate_reel_or_file(name, text, wanted, tmp_path):
+    (tmp_path / name).write_text(text)
+    assert read_grade(tmp_path / f"{name}#{wanted}").slope[0] == 0.9
+
+
+def test_only_a_media_extension_leaves_a_clips_name():
+    assert [clip_name(Grade(name), 1) for name in ("A001.R3D", "sc12.v2")] == ["A001", "sc12.v2"]

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import OpenImageIO as oiio
 import PyOpenColorIO as ocio
 import pytest
 
@@ -148,3 +149,60 @@ def test_a_shared_lut_does_not_show_where_its_files_are(cli, tmp_path):
     assert cli("verify", "out/a.cube", "b.clf", "cfg").status == 0
     Path("private/show.cube").rename("out/show.cube")
     assert cli("verify", "out/a.cube").status == 0
+
+
+def applied(cli, *arguments):
+    """COLOURS through `apply`, as a float TIFF; also what it printed."""
+    picture = oiio.ImageBuf(np.array(COLOURS[None], np.float32))
+    picture.write("in.tif")
+    status, _, err = cli("apply", arguments[0], "in.tif", "-o", "out.tif", *arguments[1:])
+    assert status == 0, err
+    return oiio.ImageInput.open("out.tif").read_image("float")[0], err
+
+
+@pytest.mark.parametrize("is_ours", [False, True])
+def test_apply_runs_a_grade_and_a_luts_tables(cli, is_ours):
+    if is_ours:  # so coarse that its recipe would give other colours
+        cli("bake", "logc4-to-rec709", "-o", "a.cube", "--no-verify", *QUICK)
+    else:
+        write_cube(Path("a.cube"), size=3)
+    before, err = applied(cli, "a.cube", "--cdl", "day.edl#0")
+    np.testing.assert_allclose(before, through_ocio("a.cube", in_ocio(WARM, COLOURS)), atol=2e-5)
+    assert ("the output is untagged" in err) != is_ours
+    after, _ = applied(cli, "a.cube", "--cdl", "day.edl#0", "--cdl-space", "target")
+    np.testing.assert_allclose(after, in_ocio(WARM, through_ocio("a.cube", COLOURS)), atol=2e-5)
+
+
+@pytest.mark.parametrize(("space", "missing"), [("acescct", "add --from SPACE,"), ("srgb", "--from SPACE --to SPACE")])
+def test_a_grade_is_not_converted_from_a_guessed_space(cli, space, missing):
+    write_cube(Path("a.cube"), size=3)
+    grade = "--cdl", "lift.cc", "--cdl-space", space
+    assert missing in cli("eval", "a.cube", *grade, stdin="0 0 0").err
+    assert cli("eval", "a.cube", *grade, "--from", "logc4", "--to", "rec709", stdin="0 0 0").status == 0
+
+
+@pytest.mark.parametrize("spaces", [("--from", "vlog"), ("--to", "vlog"), ("--from", "vlog", "--to", "vlog")])
+def test_a_grade_alone_stays_in_its_space(cli, spaces):
+    np.testing.assert_allclose(evaluated(cli, "lift.cc", *spaces), 0.85 * COLOURS + 0.06, atol=1e-6)
+    picture, err = applied(cli, "lift.cc", *spaces)
+    np.testing.assert_allclose(picture, 0.85 * COLOURS + 0.06, atol=1e-6)
+    assert "untagged" not in err
+
+
+def test_a_steep_grade_is_not_taken_to_give_linear_light():
+    Path("steep.cc").write_text(LIFT.replace("0.85", "3"))
+    np.testing.assert_allclose(lutgen.load_recipe("steep.cc").evaluate([0.1] * 3), 0.36, atol=1e-9)
+
+
+def test_a_grade_alone_is_converted_to_another_target(cli):
+    spaces = "--from", "vlog", "--to", "rec709"
+    expected = lutgen.load_recipe(recipe_table("vlog", "rec709")).evaluate(0.85 * COLOURS + 0.06)
+    np.testing.assert_allclose(applied(cli, "lift.cc", *spaces)[0], expected, atol=1e-4)
+    assert "nothing here converts" in cli("convert", "lift.cc", "-o", "a.clf", *spaces).err
+
+
+def test_a_list_over_a_lut_takes_the_stated_spaces(cli):
+    write_cube(Path("a.cube"), size=3)
+    how = "--cdl", "day.edl", "--cdl-space", "acescct", "--from", "logc4", "--to", "rec709", "--no-verify"
+    status, _, err = cli("bake", "a.cube", "-o", "luts/", *how, *QUICK)
+    assert status == 0 and "assumes" not in err

@@ -72,6 +72,7 @@ def _run_each(options: Namespace) -> int:
             (str(path), str(r.path), r.shape, "lossless" if r.lossless and not r.inverted else r.gap.delta_e.cells())
             for path, r in done.items()
         ]
-        print_table([("From", "To", "Shape", "ΔE ITP added: mean / p99 / max"), *rows])
+        if rows:
+            print_table([("From", "To", "Shape", "ΔE ITP added: mean / p99 / max"), *rows])
         print(f"Converted {len(done)} of {len(results)} files")
     return max((error.exit_status for error in failed.values()), default=0)

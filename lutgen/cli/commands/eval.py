@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from lutgen.cli.console import print_json, print_notes
 from lutgen.cli.hints import suggest_recipe
-from lutgen.cli.options import add_recipe, has_settings, recipe_from, transform_from
+from lutgen.cli.options import add_recipe, has_settings, recipe_from, settings_from, transform_from
 
 _ROWS_AT_A_TIME = 4096
 HELP = "run rows of 'r g b' signal from stdin through a recipe or a LUT"
@@ -30,7 +30,7 @@ def run(options: Namespace) -> None:
         print_notes(opened.notes)
         transform, takes_light = opened.chain, opened.chain.domain is None or opened.chain.domain[1].max() > 2
         if has_settings(options):
-            transform = recipe_from(options, recipe_of_tables(opened)).evaluate
+            transform = recipe_of_tables(opened, settings_from(options)).evaluate
     else:
         recipe = recipe_from(options, opened)
         transform, takes_light = recipe.evaluate, recipe.source.top_signal > 1

@@ -111,7 +111,8 @@ def _watch(options: Namespace, target: "Target") -> None:
     if not (device := open_device(target)).can_resend:
         raise InputError(f"--device {device.name} does not take --watch, since it cannot replace the LUT on air safely")
     said: set[str] = set()
-    for count, _ in enumerate(saves(options.recipe, options.cdl)):
+    names = [name for name in (options.recipe, options.ocio_config, options.cdl) if name]
+    for count, _ in enumerate(saves(names, lambda: recipe_from(options))):
         try:
             # After the first time, the slot holds our own LUT.
             _print(_flash(options, target, options.overwrite or count > 0), options.json, said)
@@ -120,11 +121,7 @@ def _watch(options: Namespace, target: "Target") -> None:
                 raise
             print(f"lutgen: {error}", file=sys.stderr)
         sys.stdout.flush()
-        print(
-            f"Watching {' and '.join(filter(None, (options.recipe, options.cdl)))}; Ctrl-C stops",
-            file=sys.stderr,
-            flush=True,
-        )
+        print(f"Watching {' and '.join(names)}; Ctrl-C stops", file=sys.stderr, flush=True)
 
 
 def _print(result: "Flashed", as_json: bool, said: set[str] | None = None) -> None:

@@ -32,7 +32,7 @@ def read_grade(path: Path) -> Grade:
 
 
 def _choose(file: Path, grades: list[Grade], wanted: str | None) -> Grade:
-    """By id, by a clip's name without its extension, or else by its place from 0, as in OpenColorIO."""
+    """By id, by a clip's name without its extension, by its place from 0 as in OpenColorIO, or by its reel."""
     ids = [grade.name for grade in grades]
     if wanted is None and len(grades) == 1:
         return grades[0]
@@ -41,6 +41,9 @@ def _choose(file: Path, grades: list[Grade], wanted: str | None) -> Grade:
             return grades[spellings.index(wanted)]
     if wanted not in ids and wanted in [str(place) for place in range(len(ids))]:
         return grades[int(wanted or 0)]
+    by_alias = [grade for grade in grades if any(wanted in (name, Path(name).stem) for name in grade.aliases)]
+    if wanted not in ids and len(by_alias) == 1:
+        return by_alias[0]
     names = [name if name and ids.count(name) == 1 else str(place) for place, name in enumerate(ids[:6])]
     fault = f"holds {len(ids)} corrections" if wanted is None else f"has no one correction {shorten(wanted)}"
     listed = ", ".join(shorten(name, 30) for name in names) + ", ..." * (len(ids) > len(names))

@@ -13,8 +13,11 @@ from lutgen.files import read_text
 from lutgen.formats.cdl.corrections import MAX_GRADE_BYTES, parse_grade
 from lutgen.lut.grade import Grade
 
-_EVENT = re.compile(r"(\d{1,6})\s+(\S.{0,200}?)\s+(\S+)\s+(C|D|W\d*|K ?[BO]?)\s+(?:\d+\s+)?\d+[:;.]\d", re.IGNORECASE)
-_COMMENT = re.compile(r"\*?\s*(FROM CLIP NAME|TO CLIP NAME|ASC_SOP|ASC_SAT|ASC_CC_XML)\b\s*:?\s*(.*)", re.IGNORECASE)
+_EVENT = re.compile(r"(\d{1,6})\s+(?:(\S.{0,200}?)\s+)??(\S+)\s+(C|D|W\d*|K ?[BO]?)\s+\d+[:;.\s]+\d", re.IGNORECASE)
+"""The number, the reel if there is one, the tracks and the transition."""
+_LIKE_AN_EVENT = re.compile(r"\d.*\s\d\d[:;.]\d\d[:;.]\d\d[:;.]\d")
+_KEYWORDS = "FROM CLIP NAME|TO CLIP NAME|SOURCE FILE|ASC_SOP|ASC_SAT|ASC_CC_XML"
+_COMMENT = re.compile(rf"\*?\s*({_KEYWORDS})\b\s*:?\s*(.*)", re.IGNORECASE)
 _SOP = re.compile(r"\(([^()]*)\)\s*\(([^()]*)\)\s*\(([^()]*)\)")
 _BLACK = ("BL", "BLK", "BLACK")
 
@@ -23,7 +26,13 @@ _BLACK = ("BL", "BLK", "BLACK")
 class _Clip:
     name: str
     event: str
+    aliases: list[str]
     stated: dict[str, tuple[str, str]] = field(default_factory=dict)
+    is_named: bool = False
+
+    @property
+    def is_black(self) -> bool:
+        return self.aliases[0].upper() in _BLACK
 
     def take(self, keyword: str, text: str, where: str) -> None:
         if keyword == "ASC_SAT":
@@ -41,7 +50,7 @@ def _grades(file: Path, clips: list[_Clip]) -> list[Grade]:
     """One for each graded clip. A clip that comes again with another grade gets its event's number too."""
     grades: dict[str, Grade] = {}
     for clip in filter(lambda clip: clip.stated, clips):
-        grade = parse_grade(clip.name, clip.stated)
+        grade = replace(parse_grade(clip.name, clip.stated), aliases=tuple(filter(None, clip.aliases)))
         name = clip.name if grades.get(clip.name, grade) == grade else f"{clip.name}-{clip.event}"
         if grades.setdefault(name, replace(grade, name=name)) != replace(grade, name=name):
             raise InputError(f"{file}: event {clip.event} gives {shorten(clip.name)} two different grades")
@@ -56,25 +65,37 @@ def read_edl(file: Path) -> list[Grade]:
     for number, line in enumerate(read_text(file, MAX_GRADE_BYTES).split("\n"), 1):
         where, line = f"{file}, line {number}", line.strip()[:1000]
         if event := _EVENT.match(line):
-            clip = _Clip(event[2], event[1])
+            clip = _Clip(reel := event[2] or event[1], event[1], [reel])
             is_transition = event[4].upper() != "C" and pair and not pair[-1].stated
             pair = [pair[-1], clip] if is_transition else [clip]
-            clips += [clip] * (event[2].upper() not in _BLACK)
+            clips += [clip] * (not clip.is_black)
+        elif _LIKE_AN_EVENT.match(line):  # passed over, its grade would go to the clip before
+            raise InputError(f"{where}: expected an event's number, reel, tracks and transition, not {shorten(line)}")
         elif comment := _COMMENT.fullmatch(line):
             keyword, text = comment[1].upper(), comment[2]
+            if keyword == "SOURCE FILE":
+                for clip in pair if len(pair) == 1 else ():
+                    clip.aliases.append(text)
+                continue
             if not pair:
                 raise InputError(f"{where}: {keyword} comes before the first event")
             if keyword == "ASC_CC_XML":
                 raise InputError(f"{where}: this grade is kept in a .ccc or .cdl file; name that file, not the EDL")
-            if keyword.endswith("NAME"):
-                pair[0 if keyword.startswith("FROM") else -1].name = text
+            if keyword == "FROM CLIP NAME":
+                pair[0].name, pair[0].is_named = text, True
+            elif keyword == "TO CLIP NAME":
+                if len(pair) == 2 and pair[0].is_named and not pair[0].stated and not pair[0].is_black:
+                    pair[0].stated, pair[1].stated = pair[1].stated, {}  # a grade between the names is the first's
+                pair[-1].name = text
             else:
                 _assign(pair, keyword, text, where)
     return _grades(file, clips)
 
 
 def _assign(pair: list[_Clip], keyword: str, text: str, where: str) -> None:
-    """A transition's only grade is the incoming clip's. Of two, the first is the outgoing clip's."""
+    """A transition's only grade is the incoming clip's, unless that is black. Of two, the first is the outgoing's."""
+    if pair[-1].is_black and not pair[0].has(keyword):
+        pair = pair[:1]
     if pair[-1].has(keyword):
         if len(pair) == 1 or pair[0].has(keyword):
             raise InputError(f"{where}: the event has a second {keyword}; delete one")
@@ -93,8 +114,8 @@ def read_ale(file: Path) -> list[Grade]:
             columns = [cell.upper() for cell in cells]
         elif any(cells) and section == "data":
             row = dict(zip(columns, cells, strict=False))
-            name = next(filter(None, map(row.get, ("NAME", "SOURCE FILE", "TAPE"))), f"clip-{len(clips) + 1}")
-            clips.append(_Clip(name, str(len(clips) + 1)))
+            names = [*filter(None, map(row.get, ("NAME", "SOURCE FILE", "TAPE")))] or [f"clip-{len(clips) + 1}"]
+            clips.append(_Clip(names[0], str(len(clips) + 1), names))
             for keyword in filter(row.get, ("ASC_SOP", "ASC_SAT")):
                 clips[-1].take(keyword, row[keyword], where)
             if not row.get("ASC_SOP") and _SOP.search(line) and "ASC_SOP" in columns:
