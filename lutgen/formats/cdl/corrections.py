@@ -15,7 +15,7 @@ MAX_GRADE_BYTES = 2**24
 _SETTINGS = {"slope": (3, 0, 1e6), "offset": (3, -1e6, 1e6), "power": (3, 0.01, 100), "saturation": (1, 0, 1e6)}
 
 
-def parse_grade(name: str, stated: Mapping[str, tuple[str, str]]) -> Grade:
+def parse_grade(name: str, stated: Mapping[str, tuple[str, str]], aliases: tuple[str, ...] = ()) -> Grade:
     """`stated` holds the text of each setting that is given, and the file and line where it stands."""
     found = {}
     for key, (text, where) in stated.items():
@@ -24,7 +24,7 @@ def parse_grade(name: str, stated: Mapping[str, tuple[str, str]]) -> Grade:
         if not all(low <= value <= high for value in found[key]):
             raise InputError(f"{where}: the {key} must be from {low:g} to {high:g}")
     (saturation,) = found.pop("saturation", (1.0,))
-    return Grade(name, saturation=saturation, **found)
+    return Grade(name, saturation=saturation, aliases=aliases, **found)
 
 
 def _grade(file: Path, correction: Element, clip: str) -> Grade:

@@ -50,7 +50,7 @@ def _grades(file: Path, clips: list[_Clip]) -> list[Grade]:
     """One for each graded clip. A clip that comes again with another grade gets its event's number too."""
     grades: dict[str, Grade] = {}
     for clip in filter(lambda clip: clip.stated, clips):
-        grade = replace(parse_grade(clip.name, clip.stated), aliases=tuple(filter(None, clip.aliases)))
+        grade = parse_grade(clip.name, clip.stated, tuple(clip.aliases))
         name = clip.name if grades.get(clip.name, grade) == grade else f"{clip.name}-{clip.event}"
         if grades.setdefault(name, replace(grade, name=name)) != replace(grade, name=name):
             raise InputError(f"{file}: event {clip.event} gives {shorten(clip.name)} two different grades")
@@ -111,7 +111,7 @@ def read_ale(file: Path) -> list[Grade]:
         if not any(cells[1:]) and cells[0].lower() in ("heading", "column", "data"):
             section = cells[0].lower()
         elif any(cells) and section == "column":
-            columns = [cell.upper() for cell in cells]
+            columns = [" ".join(cell.upper().split()) for cell in cells]
         elif any(cells) and section == "data":
             row = dict(zip(columns, cells, strict=False))
             names = [*filter(None, map(row.get, ("NAME", "SOURCE FILE", "TAPE")))] or [f"clip-{len(clips) + 1}"]
