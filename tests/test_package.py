@@ -18,7 +18,7 @@ LAYERS = (
     *("formats", "measuring", "stages", "recipe", "verification", "targets", "fitting", "baking", "calibrating"),
     *("converting", "media", "applying"),
     *("analysis", "hdr_coding", "design", "plugins", "ocio", "devices", "library", "listing"),
-    *("extend", "cli", "__init__", "__main__"),
+    *("studio", "extend", "cli", "__init__", "__main__"),
 )
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

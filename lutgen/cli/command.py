@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from lutgen.cli.console import progress_bar
 
 JOBS = {
-    "make LUTs": ("bake", "verify", "eval", "list", "show", "blend"),
+    "make LUTs": ("studio", "bake", "verify", "eval", "list", "show", "blend"),
     "work on footage": ("apply", "analyze"),
     "use other people's LUTs": ("inspect", "convert", "diff"),
     "set up hosts and boxes": ("config", "plugin", "install", "library", "calibrate", "flash", "simulate"),

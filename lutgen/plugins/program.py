@@ -88,13 +88,13 @@ class Recording:
         results = tuple(self.tracer.graph.amount(operand(channel)) for channel in channels)
         self.traced_steps.append(TracedStep(section, step, len(self.tracer.graph), results))
 
-    def program(self) -> Program:
+    def program(self, most_numbers: int = MAX_TABLE_NUMBERS) -> Program:
         # A slider that nothing reads, such as the strength of a feature that is off, would only puzzle.
         read = {node.name for node in needed(self.traced_steps[-1].results) if node.operation == "control"}
         program = Program(self.recipe, tuple(c for c in self.controls if c.name in read), tuple(self.traced_steps))
-        if (count := sum(table.rows.size for table in program.tables)) > MAX_TABLE_NUMBERS:
+        if (count := sum(table.rows.size for table in program.tables)) > most_numbers:
             raise InputError(
-                f"{self.recipe.name}: its tables hold {count:,} numbers, and a plugin can embed {MAX_TABLE_NUMBERS:,}; "
+                f"{self.recipe.name}: its tables hold {count:,} numbers, and a plugin can embed {most_numbers:,}; "
                 "make the LUT smaller with `lutgen convert --size 65`"
             )
         return program

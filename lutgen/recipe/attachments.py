@@ -2,7 +2,9 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -22,6 +24,19 @@ _LOADERS: dict[str, Callable[[Path], Any]] = {
 }
 
 
+_finder: ContextVar[Callable[[str], str] | None] = ContextVar("finder", default=None)
+
+
+@contextmanager
+def finding_files_by(find: Callable[[str], str]) -> Iterator[None]:
+    """For recipes that may not name just any path: `find` gives the file that a spelling stands for, or refuses it."""
+    token = _finder.set(find)
+    try:
+        yield
+    finally:
+        _finder.reset(token)
+
+
 def _exists(path: Path) -> bool:
     return split_id(path)[0].exists()
 
@@ -39,8 +54,12 @@ class Attachments:
         """A `Chain` if the file holds a "lut", an array of three columns for "rows", or `Readings` for "readings"."""
         if re.search(r"[\0-\x1f]", spelling):
             raise InputError(f"{shorten(spelling)} holds a control character; write a path with forward slashes")
+        find = _finder.get()
         if holds == "config":
-            return self._config(spelling)
+            return self._config(find(spelling) if find else spelling)
+        if find:
+            self.paths[spelling] = Path(find(spelling))
+            return _LOADERS[holds](self.paths[spelling])
         path = self.folder / os.path.expanduser(spelling)  # noqa: PTH111 - Path's raises for an unknown ~user
         if "\\" in spelling and not _exists(path):
             path = self.folder / spelling.replace("\\", "/")  # a recipe that was written on Windows

@@ -1,4 +1,4 @@
-"""Headless Chromium on local files, driven over its debugging protocol on loopback."""
+"""Headless Chromium on local files and servers, driven over its debugging protocol on loopback."""
 
 import base64
 import json
@@ -21,7 +21,7 @@ _FLAGS = (
     "--disable-component-update",
     "--disable-sync",
     "--no-proxy-server",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--remote-debugging-port=0",
 )
 _PATIENCE = 120
@@ -49,8 +49,9 @@ class Browser:
         assert "error" not in message, message
         return message["result"]
 
-    def open(self, path, width=1440, height=900):
-        self._session = {}
+    def open(self, page, width=1440, height=900):
+        """A file's path, or the address of a server that the test started."""
+        self._session, self._address = {}, page if isinstance(page, str) else page.as_uri()
         if self._tab:
             self.call("Target.closeTarget", targetId=self._tab)
         self._tab = self.call("Target.createTarget", url="about:blank")["targetId"]
@@ -59,8 +60,16 @@ class Browser:
         for domain in ("Runtime", "Network", "Log"):
             self.call(f"{domain}.enable")
         self.call("Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1, mobile=False)
-        assert "errorText" not in self.call("Page.navigate", url=path.as_uri())
-        wait_for(lambda: self.run("location.protocol === 'file:' && document.readyState === 'complete'"))
+        assert "errorText" not in self.call("Page.navigate", url=self._address)
+        self._wait_for_start()
+
+    def reload(self):
+        self.run("window.isOld = true")
+        self.call("Page.reload")
+        self._wait_for_start()
+
+    def _wait_for_start(self):
+        wait_for(lambda: self.run("location.protocol !== 'about:' && !window.isOld && document.readyState === 'complete'"))
         self.run("started.then(() => null)")
         self.settle()
 
@@ -88,13 +97,20 @@ class Browser:
         point = self.point(selector, across)
         self.drag(point, point)
 
-    def save(self):
-        """Press the button, and return the name and text of the file that arrives."""
-        self.click("#save")
-        path = wait_for(lambda: next((path for path in self._downloads.glob("*.toml") if path.stat().st_size), None))
-        text = path.read_text(encoding="utf-8")
+    def download(self, selector, ending):
+        """Press a button, and return the name and bytes of the file that arrives."""
+        self.click(selector)
+        path = wait_for(lambda: next((p for p in self._downloads.glob(f"*{ending}") if p.stat().st_size), None))
+        data = path.read_bytes()
         path.unlink()
-        return path.name, text
+        return path.name, data
+
+    def save(self):
+        name, data = self.download("#save", ".toml")
+        return name, data.decode()
+
+    def requests(self):
+        return [e["params"]["request"]["url"] for e in self.events if e.get("method") == "Network.requestWillBeSent"]
 
     def screenshot(self):
         return base64.b64decode(self.call("Page.captureScreenshot")["data"])
@@ -103,9 +119,9 @@ class Browser:
         """Uncaught errors, WebGL and security warnings, and requests for anything but the page."""
         found = [e for e in self.events if e.get("method") == "Runtime.exceptionThrown"]
         entries = [e["params"]["entry"] for e in self.events if e.get("method") == "Log.entryAdded"]
-        urls = [e["params"]["request"]["url"] for e in self.events if e.get("method") == "Network.requestWillBeSent"]
+        found += [e for e in self.events if e.get("method") == "Runtime.consoleAPICalled"]
         found += [entry["text"] for entry in entries if entry["level"] == "error" or "INVALID" in entry["text"]]
-        return found + [url for url in urls if not url.startswith(("file:", "blob:"))]
+        return found + [url for url in self.requests() if not url.startswith(("file:", "blob:", self._address))]
 
 
 @contextmanager

@@ -68,8 +68,8 @@ def saved_recipe(browser):
 
 def assert_shows(browser, recipe, signals):
     """The shader's floats, which the read-out shows, are the recipe's."""
-    rows = browser.run(f"""started.then(({{viewer, picture}}) => Array.from({{length: {HEIGHT}}},
-        (_, y) => viewer.measure(picture, 0, y, {WIDTH}).map(point => point.signal.slice(0, data.outputs))))""")
+    rows = browser.run(f"""started.then(({{viewer, transform, picture}}) => Array.from({{length: {HEIGHT}}},
+        (_, y) => viewer.measure(transform, picture, 0, y, {WIDTH}).map(p => p.signal.slice(0, data.outputs))))""")
     to_itp = recipe.pipeline.to_itp
     assert distance(to_itp(rows), to_itp(recipe.evaluate(signals))).max() < TOLERANCE
 

@@ -7,15 +7,14 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from lutgen.colorimetry.maths import Array
-from lutgen.colorimetry.primaries import xy_to_xyz
 from lutgen.colorimetry.space import Space
 from lutgen.files import PathLike
 from lutgen.names import file_stem
 from lutgen.plugins.controls import Control, Panel
 from lutgen.plugins.glsl import texels
+from lutgen.plugins.program import Program
 from lutgen.plugins.source import Source
-from lutgen.plugins.tuner.pictures import histogram, load_signals, packed
+from lutgen.plugins.tuner.pictures import grey_signals, histogram, load_signals, packed
 from lutgen.plugins.tuner.saving import derivation, recipe_parts
 from lutgen.plugins.tuner.shader import brightest_white, is_hdr, shader_text, trace_view
 from lutgen.recipe.model import Recipe
@@ -25,20 +24,11 @@ from lutgen.version import __version__
 _CURVE_POINTS = 256
 
 
-def _axis(space: Space, brightest: float) -> dict[str, Any]:
+def light_axis(space: Space, brightest: float) -> dict[str, Any]:
     """A logarithmic axis, in cd/m²."""
     darkest = space.black if space.grey * 1e-4 < space.black else space.grey * 1e-3
     unit = "scene value" if space.transfer.is_scene else "cd/m²"
     return {"low": darkest / 2, "high": brightest * 2, "scale": space.level_unit, "unit": unit}
-
-
-def _grey_ramp(source: Space, low: float, high: float) -> Array:
-    """Signals for greys along the curve's axis. The encoder would stop at the source's black and peak."""
-    shares = np.linspace(0, 1, 4096)
-    signals = source.spread(shares) if source.needs_shaper else shares * source.top_signal
-    levels = source.decode(signals[:, None].repeat(3, axis=1))[:, 1]
-    white = source.primaries.from_xyz @ xy_to_xyz(source.primaries.white)
-    return np.asarray(np.interp(np.outer(np.geomspace(low, high, _CURVE_POINTS), white), levels, signals))[None]
 
 
 def _anchors(panel: Panel) -> list[dict[str, str]]:
@@ -59,6 +49,21 @@ def _unit(control: Control, recipe: Recipe) -> str:
     return control.unit.partition(" (")[0]
 
 
+def viewer_data(program: Program) -> dict[str, Any]:
+    """What the viewer, the curve and the sliders need."""
+    recipe = program.recipe
+    x = light_axis(recipe.source, recipe.source.peak)
+    return {
+        "shader": shader_text(program),
+        "tables": {f"lutgen_{table.name}_texture": packed(texels(table)) for table in program.tables},
+        "ramp": packed(grey_signals(recipe.source, np.geomspace(x["low"], x["high"], _CURVE_POINTS))),
+        "outputs": recipe.pipeline.outputs,
+        "defaults": {control.name: control.default for control in Panel(recipe).controls},
+        "controls": [asdict(c) | {"step": c.step, "unit": _unit(c, recipe)} for c in program.controls],
+        "axes": {"x": x, "y": light_axis(recipe.target, brightest_white(recipe))},
+    }
+
+
 def tuner_page(
     recipe: Recipe, image: PathLike | None = None, input_space: str | None = None, layer: str | None = None
 ) -> Source:
@@ -67,21 +72,14 @@ def tuner_page(
     if image is not None:
         signals, notes = load_signals(Path(image), source, input_space, layer)
         pictures.insert(0, ("Picture", signals))
-    x = _axis(source, source.peak)
+    x = light_axis(source, source.peak)
     derive, rules = derivation(recipe)
-    data = {
+    data = viewer_data(program) | {
         "file": f"{file_stem(recipe.name)}-tuned.toml",
-        "shader": shader_text(program),
-        "tables": {f"lutgen_{table.name}_texture": packed(texels(table)) for table in program.tables},
         "pictures": [
             packed(values) | {"name": name, "histogram": histogram(values, source, (x["low"], x["high"]))}
             for name, values in pictures
         ],
-        "ramp": packed(_grey_ramp(source, x["low"], x["high"])),
-        "outputs": recipe.pipeline.outputs,
-        "defaults": {control.name: control.default for control in panel.controls},
-        "controls": [asdict(c) | {"step": c.step, "unit": _unit(c, recipe)} for c in program.controls],
-        "axes": {"x": x, "y": _axis(recipe.target, brightest_white(recipe))},
         "anchors": _anchors(panel),
         "rules": rules,
         "recipe": recipe_parts(panel),

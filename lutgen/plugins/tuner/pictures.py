@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from lutgen.applying.mismatches import picture_warnings
 from lutgen.applying.processing import InputConversion
 from lutgen.colorimetry.maths import Array
+from lutgen.colorimetry.primaries import xy_to_xyz
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import evaluate
 from lutgen.errors import argument
@@ -28,12 +29,23 @@ def packed(values: NDArray[Any]) -> dict[str, Any]:
     return dict(zip(("height", "width", "channels"), values.shape, strict=True)) | {"data": data}
 
 
-def _reduced(values: NDArray[Any], factor: int) -> NDArray[Any]:
-    for axis in (0, 1):
+def reduced(values: NDArray[Any]) -> NDArray[Any]:
+    """Averaged over squares of pixels, if it is too large for a texture."""
+    factor = math.ceil(max(values.shape) / LONGEST_SIDE)
+    for axis in (0, 1) if factor > 1 else ():
         starts = np.arange(0, values.shape[axis], factor)
         counts = np.diff(starts, append=values.shape[axis]).reshape(-1, *[1] * (2 - axis))
         values = np.add.reduceat(values, starts, axis) / counts
     return values
+
+
+def grey_signals(source: Space, light: Array) -> Array:
+    """A picture one pixel high, of greys at these levels. The encoder would stop at the source's black and peak."""
+    shares = np.linspace(0, 1, 4096)
+    signals = source.spread(shares) if source.needs_shaper else shares * source.top_signal
+    levels = source.decode(signals[:, None].repeat(3, axis=1))[:, 1]
+    white = source.primaries.from_xyz @ xy_to_xyz(source.primaries.white)
+    return np.asarray(np.interp(np.outer(light, white), levels, signals))[None]
 
 
 def load_signals(
@@ -42,9 +54,7 @@ def load_signals(
     """The picture in the source's space as `apply` would have it, reduced if need be, and warnings."""
     entry, picture = InputConversion.of(input_space, 0.0), in_display_window(read_picture(path, layer))
     warnings = picture_warnings(picture, entry.space or source, "input_space", entry.converts)
-    values = picture.rgb
-    if (factor := math.ceil(max(values.shape) / LONGEST_SIDE)) > 1:
-        values = _reduced(values, factor)
+    if (values := reduced(picture.rgb)) is not picture.rgb:
         warnings.append(f"{path}: reduced to {values.shape[1]} x {values.shape[0]} for the tuner")
     if not entry.converts:
         return values.astype(float), warnings

@@ -112,6 +112,29 @@ def _stands_alone(panel: Panel, live: LiveParameter) -> bool:
     return all(_same(_settings(a), _settings(b)) for a, b in zip(found, wanted, strict=True))
 
 
+def tuned_stages(panel: Panel, moved: Mapping[str, float]) -> list[dict[str, Any]]:
+    """The tables of the recipe's stages with these sliders moved, by the rule that the page saves by."""
+    recipe, defaults = panel.recipe, {control.name: control.default for control in panel.controls}
+    positions, tables = defaults | dict(moved), recipe.to_dict().get("stage", [])
+    changed = [live for live in panel.parameters if any(positions[c.name] != c.default for c in live.controls)]
+    if not all(_stands_alone(panel, live) for live in changed):
+        tables = list(map(_explicit_table, tables, recipe.stages, panel.explicit))
+    for live in changed:
+        numbers = [float(f"{number:.12g}") for number in np.ravel(live.value(positions))]
+        is_single = live.shape == "number" or (live.shape == "trimmed" and len(set(numbers)) == 1)
+        tables[live.stage][live.name] = numbers[0] if is_single else numbers
+    return list(tables)
+
+
+def _explicit_table(entry: dict[str, Any], stage: Stage, explicit: Stage) -> dict[str, Any]:
+    changed = {key: value for key, value in _settings(explicit).items() if value != getattr(stage, key)}
+    return {
+        key: value
+        for key, value in (entry | changed).items()
+        if key not in changed or value != parameters_of(stage)[key].default
+    }
+
+
 def _same(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
     return all(
         first[key] == value or (np.asarray(value).dtype == float and np.allclose(first[key], value, 1e-12, 0))
@@ -129,13 +152,7 @@ def recipe_parts(panel: Panel) -> dict[str, Any]:
     """The recipe's TOML line by line: each stage as it was written, and with its rules replaced by numbers."""
     table, stages = shared_table(panel.recipe, Path()), []
     for entry, stage, explicit in zip(table.pop("stage", []), panel.recipe.stages, panel.explicit, strict=True):
-        changed = {key: value for key, value in _settings(explicit).items() if value != getattr(stage, key)}
-        kept = {
-            key: value
-            for key, value in (entry | changed).items()
-            if key not in changed or value != parameters_of(stage)[key].default
-        }
-        stages.append({"written": _lines(entry), "explicit": _lines(kept)})
+        stages.append({"written": _lines(entry), "explicit": _lines(_explicit_table(entry, stage, explicit))})
     parameters = [
         {
             "stage": live.stage,

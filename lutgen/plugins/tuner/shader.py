@@ -1,5 +1,7 @@
 """The tuner's shader: the recipe, the light that its output stands for, and that light on an sRGB screen."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from lutgen.colorimetry.maths import Channels, Value, dot, largest, smallest
@@ -7,9 +9,10 @@ from lutgen.colorimetry.primaries import PRIMARIES
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Matrix, evaluate
 from lutgen.plugins.glsl import function_body, texture_reader
-from lutgen.plugins.program import Program, Recording
+from lutgen.plugins.program import MAX_TABLE_NUMBERS, Program, Recording
 from lutgen.recipe.loading import load_recipe
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe
+from lutgen.recipe.pipeline import Section
 
 _BRIGHTEST_SDR = 300.0
 _BRIGHTEST_SPACE = 1e5  # the most that a recipe may state
@@ -49,12 +52,19 @@ def _clipping(light: Channels, target: Space) -> Value:
     return np.where(largest(light) >= high * (1 - 1e-4), 3.0, dark)
 
 
-def trace_view(recipe: Recipe) -> Program:
-    recording = Recording(recipe)
-    pipeline = recording.live_pipeline()
+def trace_view(
+    recipe: Recipe,
+    sections: Callable[[Recording], Sequence[Section]] = lambda recording: recording.live_pipeline().sections,
+    metered_after: int = 0,
+    most_numbers: int = MAX_TABLE_NUMBERS,
+) -> Program:
+    """Exposure is metered on the light that leaves the first `metered_after` sections, or else on the source's."""
+    recording, pipeline, metered = Recording(recipe), recipe.pipeline, None
     signal: Channels = recording.inputs
-    for section in pipeline.sections:
+    for number, section in enumerate(sections(recording), 1):
         signal = recording.run(section.name, section.steps, signal)
+        if number == metered_after:
+            metered = dot(recipe.target.primaries.weights, signal)
     drives = recording.run("the target's light", recipe.target.decode_steps(), signal)
     shown = recording.run("the target's light", pipeline.display_steps[:-1], signal)
     after = recording.run("the target's light", pipeline.display_steps[-1:], shown)
@@ -65,15 +75,16 @@ def trace_view(recipe: Recipe) -> Program:
         recording.run("this screen", _screen(recipe).pipeline.steps, tuple(x * gain for x in light))
         for light in (after, before)
     ]
+    metered = dot(_REC2020.weights, before) if metered is None else metered
     results = [
         *(*signal, 0.0, 0.0, 0.0)[:6],
         *(dot(_REC2020.weights, light) for light in (before, after)),
-        *(*shown, 0.0),
+        *(*shown, np.log2(np.maximum(metered / recipe.source.grey, 1e-9))),
         *(*on_screen[0], _clipping(drives, recipe.target)),
         *(*on_screen[1], 0.0),
     ]
     recording.close("results", "result", results)
-    return recording.program()
+    return recording.program(most_numbers)
 
 
 def shader_text(program: Program) -> str:

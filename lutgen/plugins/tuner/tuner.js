@@ -4,13 +4,14 @@ const byId = id => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 
 class Tuner {
-  constructor(viewer, pictures, ramp) {
-    Object.assign(this, { viewer, pictures, ramp, pointer: null, stale: true, waiting: false, saved: data.defaults });
+  constructor(viewer, transform, pictures, ramp) {
+    Object.assign(this, { viewer, transform, pictures, ramp });
+    Object.assign(this, { pointer: null, stale: true, waiting: false, saved: data.defaults });
     this.view = { picture: 0, side: "wipe", wipe: 0.5, mode: "light", clipping: false, zoom: false, stops: 0, peek: false };
     this.sliders = new Sliders(byId("controls"), data.controls, data.defaults, () => this.change({}, true));
     this.plot = new CurvePlot(byId("curve"), data.axes, data.anchors, this.sliders);
-    viewer.set(data.defaults);
-    this.original = viewer.measure(ramp, 0, 0, ramp.width);
+    viewer.set(transform, data.defaults);
+    this.original = viewer.measure(transform, ramp, 0, 0, ramp.width);
     byId("pictures").append(...pictures.map(({ name }, value) => element("button", { value }, name)));
     byId("pictures").hidden = pictures.length < 2;
     this.wireButtons();
@@ -82,15 +83,16 @@ class Tuner {
   }
 
   draw() {
-    const { viewer, view, picture, ramp } = this, side = view.peek ? "before" : view.side;
+    const { viewer, transform, view, picture, ramp } = this, side = view.peek ? "before" : view.side;
     if (this.stale) {
-      viewer.set({ ...this.sliders.values, viewer_stops: view.stops });
-      this.curve = viewer.measure(ramp, 0, 0, ramp.width);
-      viewer.run(picture);
+      viewer.set(transform, { ...this.sliders.values, viewer_stops: view.stops });
+      this.curve = viewer.measure(transform, ramp, 0, 0, ramp.width);
+      viewer.run(transform, picture);
     }
     this.stale = this.waiting = false;
     const wipe = { before: 1, wipe: view.wipe, after: 0 }[side];
-    viewer.show(picture, { wipe, signal: view.mode === "signal", clipping: view.clipping });
+    const signal = view.mode === "signal", left = signal ? SOURCE_SIGNAL : SOURCE_LIGHT;
+    viewer.show(picture, { wipe, left, signal, clipping: view.clipping });
     this.plot.draw(this.curve, this.original, picture.histogram, this.readOut());
     this.layOut(side);
     this.showState(side);
@@ -116,7 +118,7 @@ class Tuner {
     byId("viewer-value").value = `${view.stops > 0 ? "+" : ""}${view.stops} stops`;
     byId("undo").disabled = sliders.at === 0;
     byId("reset").disabled = !sliders.differFrom(data.defaults);
-    const broken = brokenRule(data.rules, sliders);
+    const broken = brokenRule(data.rules, derive, sliders.values);
     byId("save").disabled = Boolean(broken);
     byId("status").className = broken ? "problem" : "";
     byId("status").textContent = broken ? `This would not bake. ${broken}.` : `Save, then run: lutgen bake ${data.file}`;
@@ -127,7 +129,7 @@ class Tuner {
     if (!this.pointer) return null;
     const { picture, pointer } = this, { width, height } = picture;
     const [x, y] = [width, height].map((size, axis) => Math.min(Math.floor(pointer[axis] * size), size - 1));
-    const [point] = this.viewer.measure(picture, x, y, 1), start = 3 * (y * width + x);
+    const [point] = this.viewer.measure(this.transform, picture, x, y, 1), start = 3 * (y * width + x);
     const side = (signal, light, { scale, unit }) =>
       `${[...signal].map(value => value.toFixed(4)).join(" ")} · ${rounded(light / scale, 4)} ${unit}`;
     const before = side(picture.values.subarray(start, start + 3), point.before, data.axes.x);
@@ -137,7 +139,7 @@ class Tuner {
   }
 
   save() {
-    if (brokenRule(data.rules, this.sliders)) return;
+    if (brokenRule(data.rules, derive, this.sliders.values)) return;
     const href = URL.createObjectURL(new Blob([recipeText(data.recipe, this.sliders)], { type: "application/toml" }));
     element("a", { href, download: data.file }).click();
     this.saved = { ...this.sliders.values };
@@ -151,10 +153,9 @@ function fail(message) {
 
 async function start() {
   byId("picture").addEventListener("webglcontextlost", () => fail("The GPU was reset. Save the recipe, then reload."));
-  const tables = await Promise.all(Object.entries(data.tables).map(async ([name, table]) => [name, await unpack(table)]));
   const [ramp, ...pictures] = await Promise.all([data.ramp, ...data.pictures].map(unpack));
-  const viewer = new Viewer(byId("picture"), data.shader, tables);
-  return new Tuner(viewer, pictures.map(picture => viewer.upload(picture)), viewer.upload(ramp));
+  const viewer = new Viewer(byId("picture")), transform = await viewer.compile(data);
+  return new Tuner(viewer, transform, pictures.map(picture => viewer.upload(picture)), viewer.upload(ramp));
 }
 
 const started = start();
