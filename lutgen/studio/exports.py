@@ -1,4 +1,4 @@
-"""Exports and flashes. Each runs on the recipe's own file in a fresh folder, just as the command that it shows would."""
+"""Exports and flashes. Each runs on the recipe's file in a fresh folder, as the command that it shows would."""
 
 import io
 import json
@@ -64,6 +64,16 @@ def _command(*words: object, **flags: object) -> str:
     return subprocess.list2cmdline(parts) if sys.platform == "win32" else shlex.join(parts)
 
 
+def _follow(process: "subprocess.Popen[str]", order: dict[str, Any], state: dict[str, Any]) -> None:
+    assert process.stdin and process.stdout
+    with suppress(BrokenPipeError), process:
+        print(json.dumps(order), file=process.stdin, flush=True)  # it may hold a password
+        for line in process.stdout:
+            state.update(json.loads(in_print(line)))
+    if "result" not in state:
+        state.setdefault("error", "It stopped unexpectedly; the studio's terminal may say why.")
+
+
 @dataclass
 class Task:
     folder: Path
@@ -89,16 +99,7 @@ class Task:
             stdout=subprocess.PIPE,
             text=True,
         )
-        threading.Thread(target=self._follow, args=(self.process,), daemon=True).start()
-
-    def _follow(self, process: "subprocess.Popen[str]") -> None:
-        assert process.stdin and process.stdout
-        with process, suppress(BrokenPipeError):
-            print(json.dumps(self.order), file=process.stdin, flush=True)  # it may hold a password
-            for line in process.stdout:
-                self.state = self.state | json.loads(in_print(line))
-        if not {"result", "error"} & self.state.keys():
-            self.state = self.state | {"error": "It stopped unexpectedly; the studio's terminal may say why."}
+        threading.Thread(target=_follow, args=(self.process, order, self.state), daemon=True).start()
 
     def stop(self) -> None:
         """A box is never left half written: a flash that has begun to send is waited for."""
@@ -141,17 +142,23 @@ class Exports:
             output = f"new-{output}" if output in task.inputs else output
             how = {key: wanted[key] for key in ("profile", "format", "size")}
             flags = {"for": how["profile"], "format": how["format"], "size": how["size"]}
-            task.start(_command("bake", source, "-o", output, **flags), work="bake", recipe=source, output=output, **how)
+            task.start(
+                _command("bake", source, "-o", output, **flags), work="bake", recipe=source, output=output, **how
+            )
         elif wanted["kind"] == "plugin":
             output = Path(source).stem + find("plugin", wanted["plugin"], languages()).extension
             task.start(_command("plugin", source, "-o", output), work="plugin", recipe=source, output=output)
         else:
-            words = "Everything that you set up, as text. Drop it into the studio to go on, or bake it with the command."
+            words = (
+                "Everything that you set up, as text. Drop it into the studio to go on, or bake it with the command."
+            )
             result = {"files": task.inputs, "notes": recipe.cautions(), "words": words}
             task.state = {"command": _command("bake", source), "inputs": task.inputs, "result": result}
         return {"number": number}
 
-    def check(self, job: Job, device: str, host: str, slot: int, user: str | None, password: str | None) -> dict[str, Any]:
+    def check(
+        self, job: Job, device: str, host: str, slot: int, user: str | None, password: str | None
+    ) -> dict[str, Any]:
         """Plan a flash, and change nothing."""
         target = {"device": device, "host": host, "slot": slot, "user": user, "password": password}
         open_device(Target(device, host, slot, user=user, password=password))
@@ -176,7 +183,7 @@ class Exports:
         return self.tasks[number]
 
     def progress(self, number: int) -> dict[str, Any]:
-        return self.task(number).state
+        return self.task(number).state.copy()
 
     def cancel(self, number: int) -> dict[str, Any]:
         self.task(number).stop()

@@ -48,7 +48,9 @@ class GivenFiles:
         for free in self._names(name):
             if self._holder(free) is None:
                 self.paths[free] = staged.replace(self.folder / free)
-            elif not (free in self.paths and self.paths[free].is_file() and filecmp.cmp(self.paths[free], staged, False)):
+            elif not (
+                free in self.paths and self.paths[free].is_file() and filecmp.cmp(self.paths[free], staged, False)
+            ):
                 continue
             break
         self._newest[plain_name(name)] = free
@@ -77,7 +79,9 @@ class GivenFiles:
             if spelling == "env" or spelling.lower().endswith((".ocio", ".ocioz")):
                 raise InputError(f"the config {shorten(spelling)} was not given; start the studio with --config")
             file, grade = split_id(self.folder / PureWindowsPath(spelling).name)
-            name = next((name for name, path in self.paths.items() if spelling.partition("#")[0] == path.as_posix()), "")
+            name = next(
+                (name for name, path in self.paths.items() if spelling.partition("#")[0] == path.as_posix()), ""
+            )
             name = name or (self._newest.get(plain_name(file.name), file.name) if newest else file.name)
             return self.path(name).as_posix() + (f"#{grade}" if grade else "")
 

@@ -78,7 +78,9 @@ def lut_stage(lut: LutFile) -> Table:
     sides = Sides.of(lut)
     stage = recipe_of_tables(lut).to_dict()["stage"][0]
     stated = ((key, sides.tables[side].get("space")) for key, side in (("input", "source"), ("output", "target")))
-    return dict(stage) | {key: name for (key, name), side in zip(stated, sides.tables, strict=True) if name and side not in sides.guessed}
+    return dict(stage) | {
+        key: name for (key, name), side in zip(stated, sides.tables, strict=True) if name and side not in sides.guessed
+    }
 
 
 def config_menus(config: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from lutgen.files import read_head
 from lutgen.formats import format_for, is_lut_path, read_lut
 from lutgen.formats.cdl import read_grades
 from lutgen.media.clips import Clip
-from lutgen.media.video import is_video_path
+from lutgen.media.video_codecs import is_video_path
 from lutgen.recipe.loading import load_recipe, open_transform
 from lutgen.recipe.lut_files import trusted_recipe
 from lutgen.recipe.model import Recipe
@@ -21,7 +21,9 @@ from lutgen.studio.looks import lut_stage
 _STILLS = (".exr", ".dpx", ".cin", ".tif", ".tiff", ".jpg", ".jpeg", ".png", ".hdr", ".webp", ".tga", ".bmp")
 _READINGS = (".ti3", ".csv", ".tsv", ".txt", ".icc", ".icm")
 # QuickTime and MP4, Matroska, MXF, AVI, and MPEG's streams. FFmpeg would also take a playlist, which names other files.
-_CONTAINERS = re.compile(rb"\0...(ftyp|moov|mdat|wide|free|skip)|\x1aE\xdf\xa3|\x06\x0e\+4|RIFF|(....)?G..[\x10-\x3f]|\0\0", re.S)
+_CONTAINERS = re.compile(
+    rb"\0...(ftyp|moov|mdat|wide|free|skip)|\x1aE\xdf\xa3|\x06\x0e\+4|RIFF|(....)?G..[\x10-\x3f]|\0\0", re.S
+)
 
 
 def is_footage(path: Path) -> bool:
@@ -31,7 +33,12 @@ def is_footage(path: Path) -> bool:
 def describe_footage(path: Path) -> dict[str, Any]:
     clip = Clip.open(path)
     read_frame(path)  # a sound header says nothing of the pixels
-    return {"kind": "picture", "size": clip.size, "frames": [clip.numbers[0], clip.numbers[-1]], "space": clip.space_name}
+    return {
+        "kind": "picture",
+        "size": clip.size,
+        "frames": [clip.numbers[0], clip.numbers[-1]],
+        "space": clip.space_name,
+    }
 
 
 def describe_lut(path: Path, files: GivenFiles) -> dict[str, Any]:
@@ -82,7 +89,9 @@ def with_picture(job: Job, name: str, about: dict[str, Any], source: dict[str, A
     """`source` is the table for the space that the picture's tags name, if they are to be followed."""
     job = job | {"picture": {"file": name, "frame": about["frames"][0]}}
     if source and source["space"] != job["source"].get("space"):
-        return job | {"source": source}, f"{name} is taken as {source['space']}. If it is not, pick its camera or space."
+        return job | {
+            "source": source
+        }, f"{name} is taken as {source['space']}. If it is not, pick its camera or space."
     return job, "" if about["space"] else f"{name} does not say what it holds. Pick its camera or space under Source."
 
 
@@ -94,7 +103,9 @@ def with_file(job: Job, name: str, about: dict[str, Any]) -> tuple[Job, str]:
         case "readings":
             return job | {"target": {"space": name}}, f"The display is now the one measured in {name}."
         case "lut":
-            return job | {"compare": job["compare"] | {"with": "lut", "lut": name}}, f"{name} is on the left of the wipe."
+            return job | {
+                "compare": job["compare"] | {"with": "lut", "lut": name}
+            }, f"{name} is on the left of the wipe."
         case "grades":
             grades, kept = about["grades"], job["grade"][2]["table"]
             table = {key: kept[key] for key in ("type", "space", "clamp") if key in kept} | grades[0]["numbers"]

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.maths import Channels, Table, Value
 from lutgen.colorimetry.space import Space, legal_span
 from lutgen.colorimetry.steps import Curve, Matrix, Mix, Step, evaluate, run
-from lutgen.colorimetry.catalogue import find_space
 from lutgen.errors import InputError
 from lutgen.lut.nodes import lattice
 from lutgen.plugins.controls import Panel
@@ -19,6 +19,7 @@ from lutgen.plugins.tuner.saving import derivation
 from lutgen.plugins.tuner.shader import is_hdr, trace_view
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import Section
+from lutgen.stages.base import inverse
 from lutgen.studio.job import is_idle
 from lutgen.studio.looks import HDR, kind_of
 
@@ -57,7 +58,7 @@ def _as_cube(recipe: Recipe, section: Section, takes_signal: bool) -> Section:
     inputs = evaluate(coding.decode_steps(), lattice(np.linspace([0.0] * 3, [1.0] * 3, CUBE_SIZE)))
     outputs = evaluate(section.steps, source.encode(inputs) if takes_signal else inputs @ to_target.T)
     cube = Table("preview cube", np.ascontiguousarray(_signed_power(np.nan_to_num(outputs), 1 / _CUBE_GAMMA)))
-    entry: list[Step] = source.decode_steps() if takes_signal else [Matrix("to the source", np.linalg.inv(to_target))]
+    entry: list[Step] = source.decode_steps() if takes_signal else [Matrix("to the source", inverse(to_target))]
     look_up = Mix("cube", lambda channels: cube(*channels))
     decode = Curve("from the cube", lambda x, _: _signed_power(x, _CUBE_GAMMA))
     return replace(section, steps=(*entry, *coding.encode_steps(), look_up, decode))

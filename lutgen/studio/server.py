@@ -76,7 +76,11 @@ class _Routes:
                 result = answer(**json.loads(body))
         except (LutgenError, OSError) as error:
             result = {"error": in_print(files.by_name(str(error)))}
-        return Response(result, media_type="application/octet-stream") if isinstance(result, bytes) else JSONResponse(result)
+        return (
+            Response(result, media_type="application/octet-stream")
+            if isinstance(result, bytes)
+            else JSONResponse(result)
+        )
 
     async def upload(self, request: Request) -> Response:
         name, staged = request.query_params.get("name", ""), self.session.folder / f"upload-{os.urandom(8).hex()}"

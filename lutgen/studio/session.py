@@ -75,7 +75,9 @@ class Session:
             "name": recipe.name,
             "source": _side(recipe.source),
             "target": _side(shown.target),
-            "looks": [{"name": x.name, "title": x.title, "help": x.help} for x in looks_for(recipe.source, recipe.target)],
+            "looks": [
+                {"name": x.name, "title": x.title, "help": x.help} for x in looks_for(recipe.source, recipe.target)
+            ],
             "cautions": [in_print(text) for text in shown.cautions()],
             "destination": destination,
         }
@@ -85,7 +87,9 @@ class Session:
         """A line of JSON, padded to a multiple of four bytes, and then the source's signals as float32."""
         source, warnings = recipe_of(job, []).source, list[str]()
         if chosen := job["picture"]:
-            picture, warnings = read_frame(self.files.path(chosen["file"]), int(chosen["frame"]), source)
+            path = self.files.path(chosen["file"])
+            first, last = self.about[chosen["file"]]["frames"]
+            picture, warnings = read_frame(path, int(chosen["frame"]) if last > first else None, source)
             warnings += picture_warnings(picture, source, is_named=False)
             signals = reduced(picture.rgb)
         else:
@@ -144,7 +148,9 @@ class Session:
     def _allow(self, recipe: Recipe) -> None:
         table = recipe.to_dict()
         named = [stage["config"] for stage in table.get("stage", []) if stage["type"] == "ocio"]
-        self.files.configs += [name for name in named if name not in self.files.configs and not name.startswith(BUILTIN)]
+        self.files.configs += [
+            name for name in named if name not in self.files.configs and not name.startswith(BUILTIN)
+        ]
         for file in (split_id(file)[0] for file in recipe.files):
             if file.as_posix() not in named and json.dumps(file.as_posix())[1:-1] in json.dumps(table):
                 name = self.files.allow(file)
@@ -170,7 +176,9 @@ def open_session(
             config_menus(config)  # refuses a bad one now
         if named := config if config not in (None, "env") else os.environ.get("OCIO"):
             path = Path(named)
-            session.files.configs.append(named if named.startswith(BUILTIN) else (path.parent.resolve() / path.name).as_posix())
+            session.files.configs.append(
+                named if named.startswith(BUILTIN) else (path.parent.resolve() / path.name).as_posix()
+            )
         session.begin_with(recipe, picture, spaces)
         try:
             with spelling_arguments(as_control):

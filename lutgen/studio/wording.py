@@ -43,6 +43,8 @@ def verdict(measured: "Verification") -> dict[str, Any]:
         "headline": "Verified" if is_good else "Verified, with a warning",
         "words": words,
         "warnings": [f"It {warning}" for warning in measured.warnings],
-        "figures": {name: vars(spread) for name, spread in (("Skin, sky and chart", everyday), ("All colours", overall))},
+        "figures": {
+            name: vars(spread) for name, spread in (("Skin, sky and chart", everyday), ("All colours", overall))
+        },
         "method": f"{measured.shape}, run in OpenColorIO ({measured.interpolation})",
     }

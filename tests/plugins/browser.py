@@ -69,7 +69,9 @@ class Browser:
         self._wait_for_start()
 
     def _wait_for_start(self):
-        wait_for(lambda: self.run("location.protocol !== 'about:' && !window.isOld && document.readyState === 'complete'"))
+        wait_for(
+            lambda: self.run("location.protocol !== 'about:' && !window.isOld && document.readyState === 'complete'")
+        )
         self.run("started.then(() => null)")
         self.settle()
 

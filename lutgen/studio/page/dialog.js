@@ -10,7 +10,9 @@ export function showDialog(title, body, buttons, onLeave = () => {}) {
   const dialog = byId("dialog");
   dialog.replaceChildren(
     element("h2", { id: "dialog-title" }, title), element("div", {}, ...present(body)), element("footer", {}, ...present(buttons)));
-  dialog.onkeydown = event => event.key === "Escape" && !onLeave && event.preventDefault();
+  dialog.onkeydown = event => {
+    if (event.key === "Escape" && !onLeave) event.preventDefault();
+  };
   dialog.oncancel = event => onLeave ? onLeave() : event.preventDefault();
   if (!dialog.open) dialog.showModal();
   (dialog.querySelector("[autofocus]") ?? dialog.querySelector("footer button") ?? dialog).focus();

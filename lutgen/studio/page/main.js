@@ -44,7 +44,9 @@ function wireKeys(studio) {
     if (isTyping) event.target.blur();  // takes in what was being typed
     act(event);
   };
-  onkeyup = onblur = () => studio.monitor.state.peek && studio.monitor.change({ peek: false });
+  onkeyup = onblur = () => {
+    if (studio.monitor.state.peek) studio.monitor.change({ peek: false });
+  };
 }
 
 // Dropped files go when their run ends, so the last run's work comes back without its picture.

@@ -44,7 +44,10 @@ def _waves(x: Floats, y: Floats | float, seed: int, count: int) -> Floats:
     total: Any = 0.0
     for number, (phase, slant, other) in enumerate(np.random.RandomState(seed).uniform(0, 6.28, (count, 3)).tolist()):
         scale = 1.7**number
-        total = total + np.sin(scale * x + phase + 1.3 * np.sin(scale * y + slant)) * np.sin(scale * y + other) / 1.5**number
+        total = (
+            total
+            + np.sin(scale * x + phase + 1.3 * np.sin(scale * y + slant)) * np.sin(scale * y + other) / 1.5**number
+        )
     return np.asarray(total / 1.5)
 
 

@@ -117,7 +117,9 @@ class _Scene:
         """Evenly lit, so that each patch gives its own reflectance."""
         _, across, up = _on_chart(points, _FACING)
         patch = _PATCHES[np.clip(up, 0, 3).astype(int), np.clip(across, 0, 5).astype(int)]
-        is_patch = (np.maximum(np.abs(across % 1 - 0.5), np.abs(up % 1 - 0.5)) < 0.43) & (_within_chart(across, up) > _BORDER)
+        is_patch = (np.maximum(np.abs(across % 1 - 0.5), np.abs(up % 1 - 0.5)) < 0.43) & (
+            _within_chart(across, up) > _BORDER
+        )
         return np.where(is_patch[:, None], patch, np.float32(0.012))
 
     def _table(self, points: Floats, rays: Floats, bounces: int) -> Floats:
@@ -137,7 +139,11 @@ class _Scene:
         cosine = -_dot(rays, normals)
         mirrored = rays + 2 * cosine[:, None] * normals
         if number == _CHROME:
-            seen = self.light(points, mirrored, self.sharp, 0) if bounces else self._surroundings(points, mirrored, self.soft)
+            seen = (
+                self.light(points, mirrored, self.sharp, 0)
+                if bounces
+                else self._surroundings(points, mirrored, self.soft)
+            )
             return 0.8 * seen
         key, room = _shade(points, normals, number)
         is_skin = number < len(_SKIN)
@@ -147,7 +153,9 @@ class _Scene:
         behind = look_up(self.diffuse, points[:, 0] + 3.2 * mirrored[:, 0], np.full(len(points), 1.5))
         rim = behind * (ramp(mirrored[:, 2], -0.3, 1) * ramp(mirrored[:, 1], -0.5, 0.2))[:, None]
         gloss = (0.2 if is_skin else 0.02) * key * np.exp(14 * (mirrored @ _KEY - 1))
-        return np.asarray(_COLOURS[number] * (lit + 0.3 * rim) + gloss[:, None] + 0.22 * rim * (1 - cosine[:, None]) ** 3)
+        return np.asarray(
+            _COLOURS[number] * (lit + 0.3 * rim) + gloss[:, None] + 0.22 * rim * (1 - cosine[:, None]) ** 3
+        )
 
     def pixels(self, columns: Floats, rows: Floats) -> Floats:
         scale = _VIEW_WIDTH / WIDTH
