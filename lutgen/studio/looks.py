@@ -13,13 +13,11 @@ from lutgen.recipe.lut_files import Sides, recipe_of_tables
 from lutgen.studio.job import Job, Table, entry, recipe_of
 
 SCENE, HDR, SDR = "scene", "hdr", "sdr"
-_BRIGHTEST_SDR = 300.0
 _SCENE_ROLES = ("aces_interchange", "scene_linear")
 
 
 def kind_of(space: Space) -> str:
-    is_hdr = space.transfer.name in ("pq", "hlg") or space.peak > _BRIGHTEST_SDR
-    return SCENE if space.transfer.is_scene else HDR if is_hdr else SDR
+    return SCENE if space.transfer.is_scene else HDR if space.is_hdr else SDR
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ LOOKS = (
 
 def looks_for(source: Space, target: Space) -> list[Look]:
     pair = kind_of(source), kind_of(target)
-    return [look for look in LOOKS if pair in look.pairs and (look.stages is not None or look.name in builtin_paths())]
+    return [look for look in LOOKS if pair in look.pairs]
 
 
 def with_fitting_look(job: Job) -> tuple[Job, list[str]]:

@@ -12,7 +12,6 @@ import pytest
 from lutgen import load_recipe
 from lutgen.colorimetry.catalogue import find_space, named_spaces
 from lutgen.devices.simulators import find_simulator
-from lutgen.recipe.loading import builtin_paths
 from lutgen.studio import scene
 from lutgen.studio.looks import LOOKS
 from tests.media.pictures import ffmpeg, noise, save
@@ -41,7 +40,7 @@ def test_only_the_sliders_that_moved_are_written(start):
 
 
 def test_every_look_runs_on_what_it_is_offered_for(page):
-    for look in (look for look in LOOKS if look.stages is not None or look.name in builtin_paths()):
+    for look in LOOKS:
         source, target = (SPACES[kind] for kind in look.pairs[0])
         answer = page.view(source=source, target=target, preset=look.name, look=None)
         assert answer["job"]["preset"] == look.name and "lutgen_view" in answer["view"]["shader"]
@@ -50,7 +49,8 @@ def test_every_look_runs_on_what_it_is_offered_for(page):
 def test_a_look_that_no_longer_suits_is_replaced_and_a_custom_one_is_not(page):
     page.view(source=SPACES["hdr"], preset="downmap-live", look=None)
     assert "Live up-map" in page.view(source=SPACES["sdr"], target=SPACES["hdr"])["notices"][0]
-    assert page.view(preset=None, target=SPACES["sdr"])["job"]["look"][0]["table"] == {"type": "sdr_in_hdr"}
+    own = page.view(preset="sdr-to-hdr10", look=None)["job"]["look"]
+    assert page.view(preset=None, source=SPACES["scene"])["job"]["look"] == own
 
 
 def test_a_recipe_finds_the_last_lut_of_its_name_and_undo_finds_the_first(page):

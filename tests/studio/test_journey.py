@@ -110,6 +110,7 @@ def test_from_a_vlog_picture_to_a_monitors_lut_and_a_box(user, browser, tmp_path
     user.click("#flash")
     assert user.value("#box-host") == ""
     with find_simulator("colorbox")() as box:
+        signals, shown = signals.reshape(-1, 3), shown.reshape(-1, 3)
         before = box.apply(signals)
         user.type("#box-host", box.host)
         user.type("#box-slot", 3, then="Enter")

@@ -32,5 +32,5 @@ def scene_signals(source: Space) -> Array:
     if source.transfer.is_scene:
         matrix = PRIMARIES["rec2020"].matrix_to(source.primaries, "bradford")
         return source.encode(np.clip(light @ matrix.T * source.unit, 0, source.peak))
-    look = load_recipe("logc4-to-rec709", {"source": {"space": "linear-rec2020"}})
+    look = load_recipe("camera", {"source": {"space": "linear-rec2020"}})
     return build_pipeline(look.source, source, look.stages, "bradford")(light)
