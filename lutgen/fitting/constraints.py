@@ -5,9 +5,14 @@ from numpy.typing import NDArray
 
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array, grid_corners, split
+from lutgen.colorimetry.primaries import PRIMARIES
+from lutgen.colorimetry.space import Space
 from lutgen.fitting.placement import Placement
 from lutgen.verification.figures import REVERSAL_FLOOR
-from lutgen.verification.samples import CODES, Ramps
+from lutgen.verification.samples import Ramps, hue_wheel
+
+_HUES, _EXPOSURES = 72, 128  # a few to each cell of a 33-point cube
+_UNSEEN_DIP = 0.2  # ΔE; holding so many ramps to less would undo much of the fit
 
 
 def pinned_nodes(placement: Placement) -> NDArray[np.bool_]:
@@ -53,22 +58,34 @@ def anchor_ends(placement: Placement, table: Array, reach: Array) -> Array:
     return table
 
 
+def _exposure_ramps(source: Space) -> Array:
+    """Vivid lights that only get brighter, as a lamp does in a camera: shaped (ramps, steps, 3)."""
+    hues = hue_wheel(_HUES)
+    colours = np.vstack([hues, 0.9 * hues + 0.1]) @ PRIMARIES["rec2020"].matrix_to(source.primaries, "bradford").T
+    return source.encode(colours[:, None] * np.geomspace(source.grey / 32, source.peak, _EXPOSURES)[:, None])
+
+
 class MonotoneRamps:
     """Undoes as much of a fit as it takes for no ramp to dip where the plain cube's does not."""
 
     def __init__(self, placement: Placement, plain: Array) -> None:
         self._placement, self._plain = placement, plain
-        self._places = placement.places(Ramps(placement.pipeline.source).signals.reshape(-1, 3))
+        source = placement.pipeline.source
+        # The verifier's ramps; and for a camera, in whose wide gamut those are not real colours, lights as well.
+        ramps = [Ramps(source).signals, *([_exposure_ramps(source)] if source.transfer.is_scene else [])]
+        self._places = placement.places(np.vstack([signals.reshape(-1, 3) for signals in ramps]))
+        self._rows = np.repeat(np.arange(sum(map(len, ramps))), [len(row) for signals in ramps for row in signals])
+        slack = np.where(self._rows < len(ramps[0]), REVERSAL_FLOOR / 4, _UNSEEN_DIP)
         corners = grid_corners(plain.shape[:3], split(self._places), placement.interpolation == "tetrahedral")
         self._nodes = np.column_stack([np.where(weight > 1e-6, row, -1) for row, weight in corners]).astype(np.intp)
-        self._allowed = self._dips(plain)[0] + REVERSAL_FLOOR / 4
+        self._allowed = self._dips(plain)[0] + slack
 
     def _dips(self, table: Array) -> tuple[Array, NDArray[np.intp]]:
         """How far each ramp has fallen from its highest point so far, and that point."""
-        intensity = self._placement.to_itp(self._placement.interpolate(table, self._places))[:, 0].reshape(-1, CODES)
-        highest = np.maximum.accumulate(intensity, axis=1)
-        numbers = np.arange(intensity.size).reshape(intensity.shape)
-        return (highest - intensity).ravel(), np.maximum.accumulate((intensity >= highest) * numbers, axis=1).ravel()
+        intensity = self._placement.to_itp(self._placement.interpolate(table, self._places))[:, 0]
+        intensity += self._rows * (np.ptp(intensity) + 1)  # each ramp starts above the one before
+        highest = np.maximum.accumulate(intensity)
+        return highest - intensity, np.maximum.accumulate((intensity >= highest) * np.arange(len(intensity)))
 
     def restore(self, table: Array) -> tuple[Array, NDArray[np.bool_]]:
         """The mended table, and which nodes had to move."""

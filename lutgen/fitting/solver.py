@@ -17,7 +17,7 @@ from lutgen.parallel import in_parallel
 _CODE_COST = 8.0  # ΔE per unit of error in the cube's own values; ΔE alone would let a dim channel drift unseen
 _PACE = {"tetrahedral": (1.3, 0.5), "trilinear": (1.8, 0.7)}
 """Over-relaxation (stable below 2) and momentum. Lumping eight corners understates a step more than lumping four."""
-_TAIL_SPAN = 1.5  # knees beyond the knee, after which an error's weight stops rising: it is past the 99th percentile
+_TAIL_END = 1.8  # in knees; larger errors will stay above the 99th percentile, so their extra weight fades
 _NEAR = 0.85  # a sample this close to the knee or the cap may cross it in one step, so its curvature counts already
 _TAIL_BEND = 0.3  # the share of the tail's curvature that steps allow for: it acts along one direction of three
 _SHARED = 1.15  # cells on both sides of the peak share nodes, and the side within it comes first
@@ -47,7 +47,8 @@ class Loss:
         bend = np.float32(self.pressure) * (errors > _NEAR * cap)
         if batch.is_volume:
             tail, knees = self.tail * batch.weights * batch.within_peak, errors / self.knee
-            slope = slope + tail * (knees - 1).clip(0, _TAIL_SPAN)
+            tail *= (_TAIL_END / knees.clip(_TAIL_END)) ** 2
+            slope = slope + tail * (knees - 1).clip(0, _TAIL_END - 1)
             bend += tail * (knees > _NEAR) * (_TAIL_BEND / self.knee)
         weights = (slope + self.pressure * (errors - cap).clip(0)) / errors.clip(self.floor)
         return weights, weights + bend

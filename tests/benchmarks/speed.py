@@ -1,6 +1,6 @@
 """Whole-process time and memory of bakes, beside the first release and ociobakelut. Needs the git history.
 
-Run: python -m tests.benchmarks.speed
+Run: python -m tests.benchmarks.speed [WORD]..., where words pick the jobs that have them in their names.
 """
 
 import json
@@ -82,6 +82,8 @@ def main():
             ("madVR, 256³", [*BAKE, "-o", "a.3dlut"], None, 1),
             (f"`config` of {len(recipes)} recipes", ["config", *recipes, "-o", "config"], None, 1),
         ):
+            if not any(word in name for word in sys.argv[1:] or [""]):
+                continue
             command = [*LUTGEN, *arguments]
             if "cache" in name:
                 ours = median([run(command, scratch, cache=scratch / "cache") for _ in range(1 + turns)][1:])
