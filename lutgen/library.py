@@ -13,6 +13,7 @@ from lutgen.ledger import holding
 from lutgen.ocio.build import ConfigOptions, draft_config
 from lutgen.ocio.folder import check_folder, update_folders, with_record
 from lutgen.ocio.record import IndexRow, Record
+from lutgen.parallel import in_parallel_with_progress
 from lutgen.plugins.nuke import gizmo_name
 from lutgen.plugins.plugin import language_for
 from lutgen.plugins.program import trace
@@ -106,21 +107,21 @@ def write_library(root: PathLike = ".", *, progress: Progress = silent) -> dict[
 
 
 def _bake_luts(progress: Progress) -> tuple[dict[str, bytes], Record]:
-    items, files, index = [*lut_items(), *plugin_items()], {}, []
-    for number, item in enumerate(items):
-        progress(f"writing {item.path}", number / len(items))
-        path, recipe = Path(item.path), item.recipe
-        row = IndexRow(item.path, recipe.source.describe(), recipe.target.describe(), "the maths as source code")
-        if language := language_for(path):
-            files[item.path] = language.write(trace(recipe)).text.encode()
-        else:
-            lut = build(find_destination(recipe, path, None, None, item.layout), BakeOptions(item.size))
-            result = lut.checked(f"the library was not written, for {item.path}").baked.verification
-            assert result is not None
-            files |= {file.as_posix(): data for file, data in lut.files.items()}
-            row = replace(row.measured(result), shape=lut.baked.shape)
-        index.append(row)
-    return files, Record(index=tuple(index))
+    items = [*lut_items(), *plugin_items()]
+    made = in_parallel_with_progress(_make, items, progress, lambda item: f"writing {item.path}")
+    return dict(pair for files, _ in made for pair in files.items()), Record(index=tuple(row for _, row in made))
+
+
+def _make(item: Item, progress: Progress) -> tuple[dict[str, bytes], IndexRow]:
+    path, recipe = Path(item.path), item.recipe
+    row = IndexRow(item.path, recipe.source.describe(), recipe.target.describe(), "the maths as source code")
+    if language := language_for(path):
+        return {item.path: language.write(trace(recipe)).text.encode()}, row
+    lut = build(find_destination(recipe, path, None, None, item.layout), BakeOptions(item.size, progress=progress))
+    result = lut.checked(f"the library was not written, for {item.path}").baked.verification
+    assert result is not None
+    files = {file.as_posix(): data for file, data in lut.files.items()}
+    return files, replace(row.measured(result), shape=lut.baked.shape)
 
 
 def _table(heading: Iterable[str], rows: Iterable[Iterable[str]]) -> str:

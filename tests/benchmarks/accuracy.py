@@ -1,6 +1,7 @@
-"""Fitted LUTs beside plain sampling and other bakers. Run: python -m tests.benchmarks.accuracy"""
+"""Fitted LUTs beside plain sampling and other bakers. Run: python -m tests.benchmarks.accuracy [RECIPE]..."""
 
 import subprocess
+import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -80,7 +81,7 @@ def print_table(heading, rows):
 def main():
     print_table(["Baker", "ΔE ITP"], peer_rows())
     with ProcessPoolExecutor() as pool:
-        rows = list(pool.map(row_for, builtin_paths()))
+        rows = list(pool.map(row_for, sys.argv[1:] or builtin_paths()))
     print_table(["Recipe", "Cube, ΔE", "÷ plain", "Pictures", "With a shaper", "CLF, ΔE"], rows)
 
 
