@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from lutgen.media.video import Video
 
 _OTHER_RANGE = {"full": "legal", "legal": "full"}
+_SD_WIDTHS, _SD_HEIGHTS = (704, 720), (480, 486, 576)  # BT.601's rasters, as on DV and DVD
 
 
 def checked_range(name: str, value: str | None) -> str | None:
@@ -73,8 +74,10 @@ class Reader:
 
     @property
     def _usual_matrix(self) -> str:
-        named = self.clip.space_name
-        return usual_matrix(self.space or (find_space(named) if named else None))
+        named, video = self.clip.space_name, self.clip.video
+        usual = usual_matrix(self.space or (find_space(named) if named else None))
+        is_sd = video and video.stored_size[0] in _SD_WIDTHS and video.stored_size[1] in _SD_HEIGHTS
+        return "smpte170m" if is_sd and usual == "bt709" else usual
 
     def _coding(self, video: "Video") -> Coding:
         if video.is_rgb and self.range.value == self._own_range:

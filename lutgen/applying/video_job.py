@@ -62,6 +62,8 @@ class VideoJob:
             )
         if clip.has_alpha and not output.has_alpha:
             warn(f"{output.codec} cannot hold alpha, so it is left out; ProRes in a .mov keeps it")
+        if clip.header and clip.header.parts > 1:
+            warn(f"only one of the picture's {clip.header.parts} parts is transformed; the rest are left out")
         is_part = clip.video and len(clip.wanted) < len(clip.numbers)
         with (
             output.writing(range(clip.wanted[0], clip.wanted[-1] + 1) if is_part else None, warn) as encoder,

@@ -16,6 +16,7 @@ from lutgen.formats.text.markup import parse_xml, read_xml_text
 from lutgen.lut.chain import Chain
 
 _OCIO_LINE = re.compile(r"[. ]*At line \(?(\d+)\)?(?:: )?")
+_DECIMAL_COMMA = re.compile(r"(?<!\S)([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)(?!\S)")
 _NOT_FINITE = re.compile(r"^[^#\n]*?(?<![\w\"])[-+]?(nan|inf|infinity)\b", re.IGNORECASE | re.MULTILINE)
 
 
@@ -55,7 +56,10 @@ def _read_text(name: str, path: Path) -> LutFile:
     if re.search(r"nan|inf", text, re.IGNORECASE) and (fault := _NOT_FINITE.search(text)):
         line = text.count("\n", 0, fault.start()) + 1
         raise InputError(f"{path}, line {line}: expected finite numbers")
-    chain, _, notes = interpret(path, text.encode())
+    pointed = _DECIMAL_COMMA.sub(r"\1.\2", text) if "," in text else text
+    chain, _, notes = interpret(path, pointed.encode())
+    if pointed != text and _DECIMAL_COMMA.search(re.sub("#.*", "", text)):
+        notes += (f"{path}: its commas are read as decimal points; OpenColorIO would drop the digits after them",)
     return LutFile(path, name, chain, notes=notes, comments=hash_comments(text))
 
 

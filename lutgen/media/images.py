@@ -16,6 +16,7 @@ from lutgen.files import PathLike
 from lutgen.formats.png_chunks import png_chunks
 from lutgen.media.layers import Part, choose_layer
 from lutgen.media.orientation import AXIS_PAIRS, TURNS, Turn, Window
+from lutgen.media.video_codecs import is_video_path
 
 MAX_PIXELS = 2**27
 """16384 x 8192."""
@@ -118,7 +119,8 @@ def open_picture(path: Path) -> Iterator[Any]:
         if "exceed" in error and "limits:" in error:
             raise InputError(f"{path}: its header states a size beyond the limit of {MAX_PIXELS:,} pixels")
         if "could not find a format reader" in error:
-            raise InputError(f"{path}: cannot be read as a picture; if it is a video, `lutgen apply` writes its frames")
+            video = "`lutgen apply` writes its frames" if is_video_path(path) else "put it in a .mov, .mp4 or .mkv"
+            raise InputError(f"{path}: cannot be read as a picture; if it is a video, {video}")
         raise InputError(f"{path}: cannot be read as a picture ({first_line(error)})")
     try:
         yield file
@@ -163,9 +165,11 @@ def _header(path: Path, file: Any, wanted: str | None, check_pixels: bool) -> He
     depth = _DEPTHS.get(str(spec.channelformat(layer.colour[0])), "float")
     if depth == "16" and spec.get_int_attribute("oiio:BitsPerSample") in (10, 12):
         depth = str(spec.get_int_attribute("oiio:BitsPerSample"))
+    count = len(specs)
     if file.format_name() == "png":
         chunks = png_chunks(path, check_pixels)
         attributes |= {f"png:{kind.decode()}": Typed("bytes", chunks[kind]) for kind in _PNG_COLOUR if kind in chunks}
+        count = max(count, int.from_bytes(chunks.get(b"acTL", b"")[:4]))  # OpenImageIO sees only an animation's first
     is_guess = wanted is None and others and (layer.name or "multiView" in attributes)
     return Header(
         path,
@@ -176,7 +180,7 @@ def _header(path: Path, file: Any, wanted: str | None, check_pixels: bool) -> He
         layer.colour,
         None if layer.alpha is None else names[layer.alpha],
         depth,
-        len(specs),
+        count,
         _with_true_aspect(attributes),
         layer.part,
         layer.label,

@@ -10,7 +10,10 @@ from lutgen.names import find
 if TYPE_CHECKING:
     from lutgen.media.video import StaticMetadata
 
-VIDEO_EXTENSIONS = (".mov", ".mp4", ".m4v", ".mkv", ".webm", ".mxf", ".avi", ".ts", ".m2ts", ".mts", ".hevc", ".avif")
+VIDEO_EXTENSIONS = (
+    *(".mov", ".qt", ".mp4", ".m4v", ".3gp", ".mkv", ".webm", ".mxf", ".avi", ".ts", ".m2t", ".m2ts", ".mts"),
+    *(".mpg", ".mpeg", ".vob", ".dv", ".wmv", ".flv", ".y4m", ".hevc", ".avif"),
+)
 NO_RANGE_FLAG = ("prores", "mpeg1video", "mpeg2video", "dvvideo")
 """Codecs that cannot state a range. FFmpeg calls them all legal."""
 _X265_DELAY = 2  # frames; with no more than these, x265 gives packets a time of decoding that it never set

@@ -128,6 +128,7 @@ class _ConvertedText(_Copied):
 
 class _ConvertedSound(_Copied):
     _graph: Any = None
+    _next = 0
 
     def _add(self, source: Any, output: Any) -> Any:
         codec, context = _SOUND_CODECS[output.format.name], source.codec_context
@@ -159,6 +160,10 @@ class _ConvertedSound(_Copied):
                 graph.add("atrim", f"start={float(span.start):.6f}{end}"),
                 graph.add("abuffersink"),
             ).configure()
+        if frame is not None:
+            if frame.pts is None:  # as the last that a WMA decoder gives
+                frame.pts, frame.time_base = self._next, self.source.time_base
+            self._next = frame.pts + round(Fraction(frame.samples, frame.rate) / self.source.time_base)
         with suppress(av.BlockingIOError, av.EOFError):  # it needs more, or the trim has ended
             self._graph.push(frame)
             while True:

@@ -21,7 +21,7 @@ from lutgen.ocio.base import Base, activate, base_workspace, open_base
 from lutgen.ocio.folder import check_folder, contents_of, read_record, update_folders, with_record, without_borrowed
 from lutgen.ocio.recipes import add_recipe, add_views, names_of, prepare_recipe
 from lutgen.ocio.record import VIEW, ConfigRecipe, Record
-from lutgen.ocio.shot_grades import add_shot_look
+from lutgen.ocio.shot_grades import add_shot_look, shot_note
 from lutgen.ocio.standard import add_plain_views, standard_workspace
 from lutgen.ocio.store import LutFolder
 from lutgen.ocio.verification import verify_in_config
@@ -199,6 +199,8 @@ def draft_config(recipes: Sequence[Recipe], settings: ConfigOptions, progress: P
                 e.name for r, e in zip(recipes, entries, strict=True) if e.kind == VIEW and r.source.transfer.is_scene
             ]
             views += add_shot_look(workspace, settings.grades, settings.grade_space, scene)
+        if settings.grades:
+            notes.append(shot_note(settings.grades, settings.grade_space))
         if base is not None:
             added = [display for display in workspace.config.getDisplaysAll() if display not in old_displays]
             activate(workspace.config, added, views)

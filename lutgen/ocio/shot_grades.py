@@ -14,18 +14,32 @@ from lutgen.ocio.workspace import Workspace
 
 _LOOK = "shot-grade"
 _VARIABLE, _NEUTRAL = "SHOT", "neutral"
+_USUAL_SPACE = "acescct"
+_SHOTS_SHOWN = 6
+
+
+def _shots(grades: Sequence[Grade]) -> list[str]:
+    return unique_names(file_stem(clip_name(grade, number)) for number, grade in enumerate(grades, 1))
+
+
+def shot_note(grades: Sequence[Grade], space: str | None) -> str:
+    """A shot's name may differ from its clip's, and the default space differs from a bake's."""
+    shots = _shots(grades)
+    listed = ", ".join(shots[:_SHOTS_SHOWN]) + ", ..." * (len(shots) > _SHOTS_SHOWN)
+    other = f"; if they were made on another signal, add {argument('cdl_space', 'SPACE')}" * (space is None)
+    return f"set {_VARIABLE} to one of {listed}. The grades run on {space or _USUAL_SPACE}{other}"
 
 
 def add_shot_look(workspace: Workspace, grades: Sequence[Grade], space: str | None, views: Sequence[str]) -> list[str]:
     """On each display, the first of these scene views gets a twin that runs the look. Returns the twins."""
-    config, graded = workspace.config, find_space(space or "acescct")
+    config, graded = workspace.config, find_space(space or _USUAL_SPACE)
     if not graded.transfer.is_scene:
         raise InputError(f"{argument('cdl_space')} is {shorten(space)}, but a config's shot grades need a scene space")
     name = workspace.free_name(_LOOK)
     # A base config may have a default of its own for the variable, and that shot must be neutral too.
     default = config.getEnvironmentVarDefault(_VARIABLE) or _NEUTRAL
     config.addEnvironmentVar(_VARIABLE, default)
-    stems = unique_names(file_stem(clip_name(grade, number)) for number, grade in enumerate(grades, 1))
+    stems = _shots(grades)
     folder = workspace.store.root / workspace.store.path(name)
     folder.mkdir(parents=True)
     for stem, grade in ({file_stem(default): Grade(_NEUTRAL)} | dict(zip(stems, grades, strict=True))).items():

@@ -1,6 +1,7 @@
 import colour
 import numpy as np
 import pytest
+from PIL import Image
 
 from lutgen.applying.apply import apply
 from lutgen.errors import InputError
@@ -138,3 +139,26 @@ def test_no_program_is_needed_but_for_10_bit_vp9(cli, clip, monkeypatch):
     assert cli("apply", "pq-to-hlg", clip, "-o", "b.webm", "--frames", "0-1").status == 0
     video = probe("b.webm")["streams"][0]
     assert [video[key] for key in ("pix_fmt", *TAGS)] == ["yuv420p10le", "bt2020", "arib-std-b67", "bt2020nc", "tv"]
+
+
+@pytest.mark.parametrize("name", ["a.mpg", "a.dv", "a.wmv", "a.flv", "a.y4m"])
+def test_older_containers_are_read(tmp_path, name):
+    """FFmpeg codes these with BT.601's matrix, as their rasters imply, and tags none of them."""
+    ffmpeg("-f", "lavfi", "-i", "color=0xc86432:s=720x576:r=25:d=0.12", "-pix_fmt", "yuv420p", tmp_path / name)
+    apply(conversion("rec709", "rec709"), tmp_path / name, tmp_path / "b.png", frames="2")
+    assert np.abs(load(tmp_path / "b.png")[0][288, 360] * 255 - [200, 100, 50]).max() < 3
+
+
+@pytest.mark.parametrize(("name", "output"), [("a.gif", "b.mp4"), ("a.png", "b.png")])
+def test_the_lost_frames_of_an_animation_are_named(tmp_path, name, output):
+    frames = [Image.new("RGB", (16, 16), colour) for colour in ("red", "green", "blue")]
+    frames[0].save(tmp_path / name, save_all=True, append_images=frames[1:])
+    result = apply(conversion("srgb", "srgb"), tmp_path / name, tmp_path / output)
+    assert any("only one of the picture's 3 parts" in warning for warning in result.warnings)
+
+
+def test_sound_whose_last_frame_has_no_time_is_converted(tmp_path):
+    sources = "-f", "lavfi", "-i", "color=s=64x48:d=0.6", "-f", "lavfi", "-i", "sine=d=0.6"
+    ffmpeg(*sources, "-c:a", "wmav2", tmp_path / "a.wmv")
+    apply(conversion("rec709", "rec709"), tmp_path / "a.wmv", tmp_path / "b.mp4")
+    assert abs(float(probe(tmp_path / "b.mp4")["streams"][1]["duration"]) - 0.6) < 0.1

@@ -1,5 +1,7 @@
 """Every format that OpenColorIO reads, against OpenColorIO itself."""
 
+from pathlib import Path
+
 import numpy as np
 import PyOpenColorIO as ocio
 import pytest
@@ -75,3 +77,17 @@ def test_a_damaged_file_gives_one_line(text, tmp_path):
     (tmp_path / "a.itx").write_text(text)
     with pytest.raises(InputError, match=r"^[^\n]*a\.itx[^\n]*$"):
         read_lut(tmp_path / "a.itx")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.spimtx", "0,5 0 0 0\n0 0,5 0 0\n0 0 5,0e-1 0\n"),
+        ("a.itx", "LUT_3D_SIZE 2\n" + "".join(f"0,{n % 2 * 5} 0,{n // 2 % 2 * 5} 0,{n // 4 * 5}\n" for n in range(8))),
+    ],
+)
+def test_decimal_commas_keep_their_digits(cli, name, text):
+    Path(name).write_text(text)
+    _, out, err = cli("eval", name, stdin="0.8 0.4 0.2")
+    np.testing.assert_allclose(np.loadtxt([out]), [0.4, 0.2, 0.1], atol=1e-6)
+    assert "commas are read as decimal points" in err

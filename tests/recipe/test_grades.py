@@ -113,7 +113,8 @@ def test_a_list_bakes_one_lut_for_each_clip(cli, output, index, first):
 @pytest.mark.parametrize("shot", [None, "A001C003"])
 def test_a_configs_look_follows_the_shot(cli, monkeypatch, shot, base):
     Path("look.toml").write_text(lutgen.load_recipe(recipe_table("logc4", "rec709", {"type": "tone"})).to_toml())
-    assert cli("config", "look.toml", "--cdl", "day.edl", "-o", "cfg", "--no-verify", *base, *QUICK).status == 0
+    status, _, err = cli("config", "look.toml", "--cdl", "day.edl", "-o", "cfg", "--no-verify", *base, *QUICK)
+    assert status == 0 and "set SHOT to one of A001C003, B002C001. The grades run on acescct; if" in err
     monkeypatch.setenv("SHOT", shot) if shot else monkeypatch.delenv("SHOT", raising=False)
     ocio.ClearAllCaches()
     config, signals = ocio.Config.CreateFromFile("cfg/config.ocio"), 0.2 + 0.4 * COLOURS
