@@ -48,6 +48,9 @@ class _Copied:
         self.stream.metadata.update(carried_tags(source.metadata))
         self.stream.disposition = source.disposition
         self._hides_pre_roll = output.format.name in ("mov", "mp4")  # with an edit list
+        # TrueHD's packets are shorter than Matroska's millisecond, so forcing them apart would stretch the sound.
+        self._least_step = int(self._hides_pre_roll and type(self) is _Copied)
+        self.is_damaged = False
         self._last: int | None = None
         self._end = self._shift = 0
 
@@ -63,7 +66,7 @@ class _Copied:
         if self._last is not None and self.source.type == "audio" and time <= self._last:
             if (self._last - time) * packet.time_base > CLOCK_JUMP:
                 self._shift, time = self._shift + self._end - time, self._end
-            time = max(time, self._last + 1)
+            time = max(time, self._last + self._least_step)
         self._last, self._end = time, time + (packet.duration or 0)
         packet.pts = packet.dts = time
         return Fraction(time * packet.time_base)
@@ -148,7 +151,11 @@ class _ConvertedSound(_Copied):
         time = packet.pts * packet.time_base
         if time < span.start - 10 * _PRE_ROLL or (span.end is not None and time >= span.end):
             return []
-        return [coded for frame in packet.decode() for coded in self._encoded(frame, span)]
+        try:
+            frames = packet.decode()
+        except av.InvalidDataError:
+            frames, self.is_damaged = [], True
+        return [coded for frame in frames for coded in self._encoded(frame, span)]
 
     def _encoded(self, frame: Any, span: Span) -> Iterator[Any]:
         if self._graph is None:
@@ -203,7 +210,7 @@ class Tracks:
     """All of a source's streams but its pictures. It reads them at its own pace, and so holds no more than a packet."""
 
     def __init__(self, path: Path, source: Any, output: Any, name: Path, warn: Callable[[str], None]) -> None:
-        self._path, self._tracks = path, dict[int, _Copied]()
+        self._path, self._tracks, self._warn = path, dict[int, _Copied](), warn
         summaries, format = stream_summaries(source), output.format.name
         for stream in source.streams:
             codec = _codec_in(summaries.get(stream.index, ""))
@@ -239,3 +246,5 @@ class Tracks:
             if time is None:
                 for track in self._tracks.values():
                     yield from track.flush(span)
+                    if track.is_damaged:
+                        self._warn(f"audio stream {track.source.index} of {self._path} is damaged, and silent there")

@@ -162,3 +162,25 @@ def test_sound_whose_last_frame_has_no_time_is_converted(tmp_path):
     ffmpeg(*sources, "-c:a", "wmav2", tmp_path / "a.wmv")
     apply(conversion("rec709", "rec709"), tmp_path / "a.wmv", tmp_path / "b.mp4")
     assert abs(float(probe(tmp_path / "b.mp4")["streams"][1]["duration"]) - 0.6) < 0.1
+
+
+@pytest.mark.parametrize("name", ["b.mkv", "b.mp4"])
+def test_sound_in_packets_under_a_millisecond_keeps_its_length(tmp_path, name):
+    sources = "-f", "lavfi", "-i", "color=s=64x48:d=1", "-f", "lavfi", "-i", "sine=d=1:r=48000"
+    ffmpeg(*sources, "-c:a", "truehd", "-strict", "-2", "-ac", "2", tmp_path / "a.mkv")
+    apply(conversion("rec709", "rec709"), tmp_path / "a.mkv", tmp_path / name)
+    packets = probe(tmp_path / name, "-select_streams", "a", "-show_packets")["packets"]
+    assert abs(float(packets[-1]["pts_time"]) - 1) < 0.03
+
+
+def test_damaged_sound_is_converted_with_a_warning(tmp_path):
+    sources = "-f", "lavfi", "-i", "color=s=64x48:d=1", "-f", "lavfi", "-i", "sine=d=1:r=48000"
+    ffmpeg(*sources, "-c:a", "mp2", tmp_path / "a.mkv")
+    place = int(probe(tmp_path / "a.mkv", "-select_streams", "a", "-show_packets")["packets"][20]["pos"])
+    data = bytearray((tmp_path / "a.mkv").read_bytes())
+    data[place + 4 : place + 8] = b"\x01\x02\x03\x04"  # the frame's header, after the block's
+    (tmp_path / "a.mkv").write_bytes(data)
+    result = apply(conversion("rec709", "rec709"), tmp_path / "a.mkv", tmp_path / "b.webm", depth=8)
+    assert any("audio stream 1" in warning and "is damaged" in warning for warning in result.warnings)
+    packets = probe(tmp_path / "b.webm", "-select_streams", "a", "-show_packets")["packets"]
+    assert abs(float(packets[-1]["pts_time"]) - 1) < 0.03
