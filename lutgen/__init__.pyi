@@ -31,6 +31,7 @@ from .hdr_coding.decode import decode as decode
 from .hdr_coding.encode import encode as encode
 from .library import write_library as write_library
 from .listing import list_items as list_items
+from .matching.match import match as match
 from .ocio.build import write_config as write_config
 from .ocio.verification import verify_config as verify_config
 from .plugins.install import install as install

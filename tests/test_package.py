@@ -16,7 +16,7 @@ LAYERS = (
     *("version", "errors", "extensions", "locks", "scratch"),
     *("names", "files", "cache", "ledger", "sequences", "progress", "parallel", "plotting", "colorimetry", "lut"),
     *("formats", "measuring", "stages", "recipe", "verification", "targets", "fitting", "baking", "calibrating"),
-    *("converting", "media", "applying"),
+    *("converting", "media", "applying", "matching"),
     *("analysis", "hdr_coding", "design", "plugins", "ocio", "devices", "library", "listing"),
     *("studio", "extend", "cli", "__init__", "__main__"),
 )

@@ -1,8 +1,9 @@
 """Baking recipes into files, which are put in place only once all of them are verified."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from lutgen.baking.build import Baked, BakeOptions, Build, build
 from lutgen.errors import InputError
@@ -10,6 +11,8 @@ from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting
 from lutgen.parallel import in_parallel_with_progress
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
+from lutgen.recipe.model import Recipe
+from lutgen.recipe.sharing import shared_table
 from lutgen.targets.destination import Destination, find_destination
 from lutgen.targets.plan import plan
 from lutgen.targets.profile import ProfileLike
@@ -51,6 +54,18 @@ def bake(
         builds = in_parallel_with_progress(built, destinations, progress, lambda place: f"Baking {place.path.name}")
     write_files(files_of(builds, loaded.files))
     return [each.baked for each in builds]
+
+
+def bake_with_recipes(recipe: Recipe, paths: Sequence[Path], progress: Progress, how: Mapping[str, Any]) -> list[Baked]:
+    """`bake`, with its keywords in `how`, but an output whose name ends in .toml gets the recipe itself."""
+    from lutgen.recipe.writing import recipe_text
+
+    recipes = [path for path in paths if path.suffix.lower() == ".toml"]
+    refuse_overwriting(recipe.files, recipes)
+    luts = [path for path in paths if path not in recipes]
+    baked = bake(recipe, luts, progress=progress, **how) if luts or not recipes else []
+    write_files({path: recipe_text(shared_table(recipe, path.parent)).encode() for path in recipes})
+    return baked
 
 
 def files_of(builds: Iterable[Build], inputs: Iterable[Path]) -> dict[Path, bytes]:

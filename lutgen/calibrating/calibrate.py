@@ -1,8 +1,6 @@
 """From a display's readings to a recipe and its LUTs, and from readings taken through those to a verdict."""
 
-import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lutgen.baking.bake import bake
+from lutgen.baking.bake import bake_with_recipes
 from lutgen.baking.build import Baked
 from lutgen.calibrating.result import Calibration
 from lutgen.calibrating.standard import Comparison, Standard
@@ -19,14 +17,13 @@ from lutgen.colorimetry.maths import Array
 from lutgen.colorimetry.primaries import WHITES
 from lutgen.colorimetry.space import legal_span
 from lutgen.errors import InputError, argument
-from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
+from lutgen.files import PathLike, check_writable, path_list
 from lutgen.measuring.display_fit import predict_held_out
 from lutgen.measuring.readings import names_readings, read_readings
 from lutgen.measuring.space import MeasuredSpace, is_sdr
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import load_recipe
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe
-from lutgen.recipe.writing import recipe_text
 from lutgen.stages.eetf import Eetf
 from lutgen.verification.figures import Spread
 from lutgen.verification.judge import check_tolerance
@@ -55,18 +52,14 @@ def calibrate(
     An output whose name ends in .toml gets the recipe. `peak` is the white in cd/m², by default all that fits.
     """
     paths = path_list(outputs)
-    recipes = [path for path in paths if path.suffix.lower() == ".toml"]
-    for path in recipes:
+    for path in paths:
         check_writable(path)
     progress("Modelling the display", 0.0)
     recipe = load_recipe(_recipe_table(Path(readings), standard, peak), settings)
     display = _display_of(recipe)
-    refuse_overwriting(recipe.files, recipes)
     measured, bad = display.transfer.readings, display.transfer.fit.bad
     predicted = predict_held_out(measured, bad, progress)
-    luts = [path for path in paths if path not in recipes]
-    baked = bake(recipe, luts, progress=progress, **baking) if luts or not recipes else []
-    write_files({path: _recipe_text(recipe, path).encode() for path in recipes})
+    baked = bake_with_recipes(recipe, paths, progress, baking)
 
     aim, unseen = _standard(recipe), np.isfinite(predicted).all(axis=1)
     held_out = Spread.of(aim.delta_e(predicted[unseen], measured.xyz[unseen]))
@@ -148,14 +141,6 @@ def _display_of(recipe: Recipe) -> MeasuredSpace:
     if not isinstance(recipe.target, MeasuredSpace):
         raise InputError("a calibration's target is the readings; leave target.space as it is")
     return recipe.target
-
-
-def _recipe_text(recipe: Recipe, path: Path) -> str:
-    """It names the readings from its own folder, so that the two can move together."""
-    table = recipe.to_dict()
-    with suppress(ValueError):  # on another drive
-        table["target"]["space"] = Path(os.path.relpath(table["target"]["space"], path.resolve().parent)).as_posix()
-    return recipe_text(table)
 
 
 def _standard(recipe: Recipe) -> Standard:

@@ -14,7 +14,7 @@ from lutgen.cli.console import progress_bar
 
 JOBS = {
     "make LUTs": ("studio", "bake", "verify", "eval", "list", "show", "blend"),
-    "work on footage": ("apply", "analyze"),
+    "work on footage": ("apply", "analyze", "match"),
     "use other people's LUTs": ("inspect", "convert", "diff"),
     "set up hosts and boxes": ("config", "plugin", "install", "library", "calibrate", "flash", "simulate"),
     "engineer displays and HDR curves": ("design", "rgbw", "split", "encode", "decode"),

@@ -8,10 +8,13 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from lutgen.errors import InputWarning
 from lutgen.progress import Progress
+
+if TYPE_CHECKING:
+    from lutgen.baking.build import Baked
 
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 6.0
@@ -100,6 +103,12 @@ def print_written(*paths: object) -> None:
 def print_companions(path: object, files: Iterable[object]) -> None:
     if companions := [str(file) for file in files if file != path]:
         print(f"Keep with {path}: {', '.join(companions)}")
+
+
+def print_baked(luts: "Iterable[Baked]") -> None:
+    for baked in luts:
+        print_companions(baked.path, baked.files)
+        print(baked.verification.summary() if baked.verification else f"{baked.path}: {baked.shape}, not verified")
 
 
 def print_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:

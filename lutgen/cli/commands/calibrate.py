@@ -2,7 +2,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from lutgen.cli.command import call
-from lutgen.cli.console import print_companions, print_json, print_notes, print_result, print_warnings, print_written
+from lutgen.cli.console import print_baked, print_json, print_notes, print_result, print_warnings, print_written
 from lutgen.cli.options import add_baking, add_checks, add_destination, add_layout, add_outputs, add_set, picked
 from lutgen.errors import InputError
 
@@ -58,9 +58,7 @@ def run(options: Namespace) -> int:
     print_warnings(f"{baked.path} {warning}" for baked in result.baked for warning in baked.warnings)
     print_result(result, options.json)
     if not options.json:
-        for baked in result.baked:
-            print_companions(baked.path, baked.files)
-            print(baked.verification.summary() if baked.verification else f"{baked.path}: {baked.shape}, not verified")
+        print_baked(result.baked)
         print_written(*(name for name in options.output if name.lower().endswith(".toml")), options.report)
     return 0 if result.passed else 1
 

@@ -77,21 +77,57 @@ def parse_columns(text: str, origin: object, names: Sequence[str]) -> Array:
     if failed := _SPREADSHEET_ERROR.search(text):  # it would pass for a comment, and its row would go missing
         number = text.count("\n", 0, failed.start()) + 1
         raise InputError(f"{origin}, line {number}: expected a number, not the spreadsheet's error {failed[1]}")
-    candidates = [(headings, places) for headings in _possible_headings(text) if (places := headings.find(names))]
-    if not candidates:
+    if not (found := _find_headings(text, names)):
         return _by_position(text, origin, names)
-    headings, places = candidates[-1] if candidates[0][0].separator == " " else candidates[0]  # a title may name them
+    headings, places = found
     if twice := [name for name in names if len(headings.places(name)) > 1]:
         raise InputError(f"{origin}, line {headings.line.number}: two columns are headed {twice[0]}; rename one")
     body, first_line = text[headings.line.offset :].partition("\n")[2], headings.line.number + 1
-    first = next(content_lines(body), None)
-    is_title = headings.separator == " " and first and len(row_cells(first.text, len(names))) == len(names)
-    if len(headings.cells) == len(names) or is_title:
+    if len(headings.cells) == len(names) or _is_title(headings, body, len(names)):
         return parse_table(body, origin, len(names), first_line=first_line)[:, np.argsort(np.argsort(places))]
-    return np.array(list(_wanted_cells(body, origin, headings, places)), np.float64).reshape(-1, len(names))
+    rows = [
+        [parse_numbers(cells[place], 1, f"{where}, column {headings.cells[place]}")[0] for place in places]
+        for where, cells in _rows(body, origin, headings, places)
+    ]
+    return np.array(rows, np.float64).reshape(-1, len(names))
 
 
-def _wanted_cells(body: str, origin: object, headings: _Headings, places: list[int]) -> Iterator[list[float]]:
+def parse_labels(text: str, origin: object, names: Sequence[str], labels: Sequence[str]) -> list[str] | None:
+    """The name of each row that `parse_columns` gives, if the table has a column of names.
+
+    That is the first of `labels`, in lower case, to head a column; or else the first other column that is all words.
+    """
+    if not (found := _find_headings(text, names)) or len(found[0].cells) == len(names):
+        return None
+    headings, places = found
+    body = text[headings.line.offset :].partition("\n")[2]
+    if _is_title(headings, body, len(names)):
+        return None
+    rows = [cells for _, cells in _rows(body, origin, headings, places)]
+    spellings = [re.sub(r"[\s_]+", " ", cell.lower()) for cell in headings.cells]
+    headed = [spellings.index(label) for label in labels if label in spellings]
+    for place in (*headed, *(place for place in range(len(spellings)) if place not in places)):
+        column = [cells[place].strip() if place < len(cells) else "" for cells in rows]
+        is_words = len(set(column)) > len(column) / 2 and all(re.search(r"[^\W\d_eE]|^[eE]", cell) for cell in column)
+        if is_words or (place in headed and any(column)):
+            return column
+    return None
+
+
+def _find_headings(text: str, names: Sequence[str]) -> tuple[_Headings, list[int]] | None:
+    candidates = [(headings, places) for headings in _possible_headings(text) if (places := headings.find(names))]
+    if not candidates:
+        return None
+    return candidates[-1] if candidates[0][0].separator == " " else candidates[0]  # a title may name them
+
+
+def _is_title(headings: _Headings, body: str, count: int) -> bool:
+    first = next(content_lines(body), None)
+    return bool(headings.separator == " " and first and len(row_cells(first.text, count)) == count)
+
+
+def _rows(body: str, origin: object, headings: _Headings, places: list[int]) -> Iterator[tuple[str, list[str]]]:
+    """Each row's place in the file, and its cells."""
     is_spaced, count = headings.separator == " ", len(headings.cells)
     lines = ("" if line.lstrip().startswith("#") else line for line in body.split("\n"))
     lines = (" ".join(line.split()) if is_spaced else line for line in lines)
@@ -109,7 +145,7 @@ def _wanted_cells(body: str, origin: object, headings: _Headings, places: list[i
             ends_in_words = is_spaced and max(places) == len(places) - 1
             if len(cells) <= max(places) or (len(cells) > count and not ends_in_words):
                 raise InputError(f"{where}: has {len(cells)} cells, but there are {count} headings")
-            yield [parse_numbers(cells[place], 1, f"{where}, column {headings.cells[place]}")[0] for place in places]
+            yield where, cells
     except csv.Error as error:
         raise InputError(f"{origin}, line {headings.line.number + reader.line_num}: {error}") from None
 

@@ -1,0 +1,1 @@
+"""A grade from pictures, or tables of patches, before and after it."""
