@@ -130,11 +130,12 @@ def _table(heading: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 
 def _file_table(entries: Iterable[IndexRow]) -> str:
-    def row(entry: IndexRow) -> tuple[str, ...]:
-        figures = entry.delta_e.cells() if entry.delta_e else "not measured here"
-        return f"[{entry.path}]({entry.path})", entry.input, entry.output, figures
-
-    return _table(("File", "Input", "Output", "Error"), map(row, entries))
+    """Plugins have no table to measure, and so no column of errors."""
+    rows = [
+        (f"[{row.path}]({row.path})", row.input, row.output, *([row.delta_e.cells()] if row.delta_e else []))
+        for row in entries
+    ]
+    return _table(("File", "Input", "Output", "Error")[: max(map(len, rows), default=None)], rows)
 
 
 def lut_index(record: Record) -> str:
@@ -151,7 +152,8 @@ def lut_index(record: Record) -> str:
         (
             tuple(PLUGIN_FOLDERS.values()),
             "Plugins",
-            "With sliders, for Resolve and Nuke. In Nuke, `.blink.nk` is fastest.",
+            "The maths itself, with sliders, for Resolve and Nuke. "
+            "They were [measured in stand-ins](../docs/plugins.md#what-was-run), not in the hosts.",
         ),
     )
     others = f"The CLFs of the other built-in recipes are in [{CONFIGS}/](../{CONFIGS}/{INDEX_NAME})."

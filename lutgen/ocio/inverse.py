@@ -53,6 +53,8 @@ def describe_inverse(pipeline: Pipeline, config: Any, transform: Any) -> str:
         return merged
     if lost:
         errors = distance(pipeline.to_itp(run_processor(forward, found)), pipeline.to_itp(results))
+        if errors.mean() > _USABLE:
+            return f"{merged} Do not run it backwards: it picks wrong colours, which match only {_within(errors)}."
         return f"{merged} Run backwards, it picks a colour that gives the result again, {_within(errors)}."
     to_itp = build_pipeline(pipeline.source, pipeline.source).to_itp
     errors = distance(to_itp(found), to_itp(signals))

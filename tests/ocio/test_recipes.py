@@ -103,6 +103,19 @@ def test_the_inverse_is_true_where_there_is_one_and_says_so_where_not(config, wr
     assert apart(recipe.source, back, given).max() < EXACT
 
 
+@pytest.mark.parametrize(
+    ("recipe", "advice"),
+    [("logc4-to-rec709", "Do not run it backwards"), (recipe_table("rec2020", "rec709"), "gives the result again")],
+)
+def test_a_view_that_merges_colours_says_whether_it_can_be_run_backwards(tmp_path, recipe, advice):
+    written = write_config(tmp_path, [recipe], size=9, fit=False, verify=False)
+    recipe, config = load_recipe(recipe), load(written.path)
+    shown = named(config, f"{recipe.name}.signal", signals(recipe.source))
+    again = named(config, f"{recipe.name}.signal", named(config, f"{recipe.name}.signal", shown, BACKWARDS))
+    assert (apart(recipe.target, again, shown).mean() > 1) == advice.startswith("Do not")
+    assert advice in written.routes[0].inverse
+
+
 def test_unnamed_spaces_are_added(tmp_path):
     tables = [
         recipe_table(
