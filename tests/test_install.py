@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 
+import httpx
 import pytest
 
 from tests.media.pictures import noise, save
@@ -21,11 +22,37 @@ COMMANDS = [shlex.split(line, comments=True) for line in re.findall(r"(?m)(?:^|\
 SHORTCUTS = {"config": ["--size", "3", "--no-fit", "--no-verify"]}
 
 
+def environment():
+    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+
 def run(*command, folder):
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=1200)
+    done = subprocess.run(command, cwd=folder, env=environment(), capture_output=True, text=True, timeout=1200)
     assert done.returncode == 0, f"{command}: {done.stderr}"
     return done.stdout
+
+
+def open_studio(*command, folder):
+    """The studio serves until it is stopped, so this fetches its page and all that the page names, then stops it."""
+    command = [*command, "--no-browser", "--port", "0"]
+    with subprocess.Popen(command, cwd=folder, env=environment(), stdout=subprocess.PIPE, text=True) as studio:
+        try:
+            address = studio.stdout.readline().strip()
+            assert address.startswith("http://127.0.0.1:")
+            with httpx.Client(base_url=address, trust_env=False, timeout=120) as client:
+                page = client.get("").raise_for_status().text
+                names = re.findall(r'(?:src|href)="([\w./-]+)"', page)
+                assert names
+                for name in names:
+                    client.get(name).raise_for_status()
+        finally:
+            studio.terminate()
+    return page
+
+
+def run_lutgen(programs, words, folder):
+    runner = open_studio if words[0] == "studio" else run
+    return runner(programs / "lutgen", *words, *SHORTCUTS.get(words[0], ()), folder=folder)
 
 
 @pytest.fixture(scope="module")
@@ -40,10 +67,10 @@ def programs(tmp_path_factory):
 
 def test_the_readme_s_commands_work_from_a_wheel_and_a_bake_from_git(programs, tmp_path):
     save(tmp_path / "shot.exr", noise())
-    shutil.copy(ROOT / "luts/cube/hlg-to-sdr.cube", tmp_path / "theirs.cube")
-    printed = [run(programs / "lutgen", *words, *SHORTCUTS.get(words[0], ()), folder=tmp_path) for words in COMMANDS]
+    shutil.copy(ROOT / "luts/cube/hdr10-to-sdr.cube", tmp_path / "theirs.cube")
+    printed = [run_lutgen(programs, words, tmp_path) for words in COMMANDS]
     assert len(printed) > 3
-    assert printed[0].startswith("PASS")
+    assert len(re.findall("(?m)^PASS", printed[0])) == COMMANDS[0].count("-o") == 3
     for words in COMMANDS:
         for flag, name in itertools.pairwise(words):
             assert flag not in ("-o", "--report") or (tmp_path / name).exists(), words

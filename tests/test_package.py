@@ -64,7 +64,7 @@ def test_links_lead_somewhere_and_commands_parse(page):
         assert (page.parent / link).exists(), link
     code = "".join(text.split("```")[1::2]).replace("\\\n", " ")
     for line in re.findall(r"^(?:\$ )?lutgen (.*)", code, re.MULTILINE):
-        assert parse_arguments(shlex.split(re.split(r"\s[|<>&]", line)[0], comments=True)).run, line
+        assert parse_arguments(shlex.split(re.split(r"\s[|<>&#]", line)[0])).run, line
 
 
 def test_the_library_names_arguments_and_not_flags():

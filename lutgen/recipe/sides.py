@@ -31,7 +31,9 @@ class Side:
         "replaces the space's primaries",
     )
     white: str | Chromaticity | None = parameter(
-        None, Either(Text("a name"), Several(Number(0.01, 0.9), ("x", "y"))), "replaces the white point"
+        None,
+        Either(Text("a name"), Several(Number(0.01, 0.9), ("x", "y"))),
+        "replaces the white point, which is D65 for primaries given as xy",
     )
     transfer: str | tuple[str, ...] | None = parameter(
         None,
@@ -48,7 +50,9 @@ class Side:
         1.0, Number(0.5, 2), "a power that follows the decoding of a composite curve, and that encoding leaves out"
     )
     black: float = parameter(0.0, Number(0, 1000, _LEVEL_UNIT), "the darkest level")
-    peak: float | None = parameter(None, Number(0.01, 100000, _LEVEL_UNIT), "the brightest level")
+    peak: float | None = parameter(
+        None, Number(0.01, 100000, _LEVEL_UNIT), "the brightest level; by default the space's"
+    )
     unit: float | None = parameter(
         None,
         Number(1e-4, 100000, "cd/m2"),
@@ -57,9 +61,9 @@ class Side:
     range: str = parameter(
         "full",
         Choice("full", "legal", "expanded"),
-        "legal puts black and white at codes 64 and 940; see the profiles for expanded",
+        "legal puts black and white at codes 64 and 940; expanded is for a device that scales even camera logs so",
     )
-    bits: int = parameter(10, Number(8, 16, whole=True), "the bit depth that legal range refers to")
+    bits: int = parameter(10, Number(8, 16, whole=True), "the depth that legal range refers to: 16/255 is not 64/1023")
     super_whites: bool = parameter(False, Flag(), "a legal-range SDR or HLG target clips at the top code")
 
 

@@ -65,7 +65,7 @@ class Profile:
         None, Many(Text("a space's name"), 1, 32), "for a camera: the only spaces that it can feed to the LUT"
     )
     source_tags: tuple[str, ...] = parameter(
-        (), Many(Text("a comment"), 0, 32), "for each of those, the comment by which the LUT asks for it"
+        (), Many(Text("a comment"), 0, 32), "the comment that selects each; an untagged LUT gets the first"
     )
     unconfirmed: tuple[str, ...] = parameter(
         (), Many(Text("a key's name"), 0, 32), "the keys whose values no vendor document or test confirms"

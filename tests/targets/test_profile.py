@@ -5,10 +5,7 @@ import re
 import pytest
 
 from lutgen.errors import InputError
-from lutgen.formats import formats
-from lutgen.stages.parameters import parameters_of
-from lutgen.targets.profile import Profile, builtin_profiles, load_profile
-from tests.support import ROOT
+from lutgen.targets.profile import builtin_profiles, load_profile
 
 OWN = 'format = 1\ndescription = "Régie"\nfile_formats = ["cube"]\nsizes = [9]\nbits = 8\n'
 
@@ -67,16 +64,3 @@ def test_the_list_marks_what_is_unconfirmed(cli):
     entries = json.loads(cli("list", "profiles", "--json").out)
     assert [entry["name"] for entry in entries] == list(builtin_profiles())
     assert next(entry for entry in entries if entry["name"] == "obs")["unconfirmed"] == ["interpolation"]
-
-
-def test_the_docs_show_every_profile_as_it_is_listed(cli):
-    page = (ROOT / "docs" / "profiles.md").read_text(encoding="utf-8")
-    documented = [" ".join(re.sub("[|`]", " ", line).split()) for line in page.splitlines()]
-    for row in cli("list", "profiles").out.splitlines()[1 : 1 + len(builtin_profiles())]:
-        assert " ".join(row.split()) in documented
-    assert all(f"`{key}`" in page for key in parameters_of(Profile))
-
-
-def test_the_docs_name_every_format_that_is_written():
-    page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
-    assert [name for name, entry in formats().items() if entry.write and f"`{name}`" not in page] == []

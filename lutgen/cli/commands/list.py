@@ -6,6 +6,7 @@ from lutgen.cli.ocio_options import CONFIG_HELP
 from lutgen.errors import InputError
 
 _TOPICS = ("recipes", "spaces", "stages", "formats", "profiles")
+PROFILE_COLUMNS = ("Format", "Size", "Bits", "Interpolation", "Input", "Output", "Name")
 HELP = "list the recipes, spaces, stages, formats or profiles, or what an OCIO config holds"
 EXAMPLE = "lutgen list stages"
 
@@ -17,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--config", help=f"list the spaces, displays, views and looks of {CONFIG_HELP}")
 
 
-def _profile_row(entry: dict[str, Any]) -> tuple[str, ...]:
+def profile_row(entry: dict[str, Any]) -> tuple[str, ...]:
     def cell(text: object, *keys: str) -> str:
         return f"{text}{'?' if set(keys) & set(entry['unconfirmed']) else ''}"
 
@@ -83,8 +84,7 @@ def run(options: Namespace) -> None:
                 print(f"  {known['name']:<14} {known['help']}\n  {'':<14}   {known['values']} ({default})")
             print()
     elif options.topic == "profiles":
-        heading = ("", "Format", "Size", "Bits", "Interpolation", "Input", "Output", "Name", "")
-        print_table([heading, *map(_profile_row, topics["profiles"])])
+        print_table([("", *PROFILE_COLUMNS, ""), *map(profile_row, topics["profiles"])])
         print("\n? marks what is unconfirmed. For a profile of your own: --for FILE.toml")
     else:
         print_table([(entry["name"], entry["summary"], entry["help"]) for entry in topics[options.topic]])
