@@ -1,5 +1,6 @@
 """A profile's range convention as a change to the recipe, so that the embedded recipe describes the file."""
 
+from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.conventions import conventional_range
 from lutgen.recipe.model import Recipe
 from lutgen.targets.profile import Profile
@@ -12,7 +13,9 @@ def with_ranges(recipe: Recipe, profile: Profile) -> tuple[Recipe, list[str]]:
     notes = []
     sides = ("source", recipe.source, profile.input_range), ("target", recipe.target, profile.output_range)
     for side, space, convention in sides:
-        needed = conventional_range(space, convention)
+        # A camera feeds its own log, whatever space had to be assumed for the LUT.
+        fed = profile.sources if side == "source" and side in recipe.guessed else None
+        needed = conventional_range(find_space(fed[0]) if fed else space, convention)
         if "range" in table[side] and space.range != needed:
             notes.append(
                 f'{side}.range = "{space.range}" is kept, but the {profile.name} profile expects "{needed}"; '

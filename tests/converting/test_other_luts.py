@@ -132,3 +132,10 @@ def test_a_stated_source_outranks_a_tag_that_contradicts_it(cli, source, style):
 
 def test_each_error_of_a_batch_names_its_file(cli, theirs):
     assert "theirs.cube: the size is 9" in cli("convert", theirs, "-o", "card/", "--for", "lumix", "--size", 9).err
+
+
+@pytest.mark.parametrize("command", [("convert",), ("bake", "--no-verify")])
+def test_a_camera_feeds_its_log_to_a_lut_of_unknown_source_unscaled(cli, command):
+    original = write_cube(Path("a.cube"), size=33)
+    assert cli(*command, original, "--for", "sony", "-o", "B.cube", "--no-fit").status == 0
+    np.testing.assert_allclose(through_ocio("B.cube", COLOURS), through_ocio(original, COLOURS), atol=2e-6)
