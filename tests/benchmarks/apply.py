@@ -18,13 +18,14 @@ ENCODERS = {
     "mov": ["-c:v", "prores_ks", "-profile:v", "hq", "-pix_fmt", "yuv422p10le"],
     "mp4": ["-c:v", "libx264", "-crf", "16", "-pix_fmt", "yuv420p"],
 }
-# Soft colours, a few above the peak of a 1000 cd/m² PQ master, and saturated bars. The grain is coarse, because
-# fine grain slows the encoders so much that it would hide any difference.
-WAVES = ":".join(f"{c}='98+96*sin(9*X/W+{p}+N/9)*cos(7*Y/H-{p})'" for c, p in zip("rgb", (0, 0.4, 0.9), strict=True))
-GRAIN = "format=yuv444p,noise=alls=2:allf=t,format=yuv444p10le,scale={size}"
+# Soft colours, a few above the peak of a 1000 cd/m² PQ master, and saturated bars. There is no grain, because
+# it slows the encoders so much that it would hide any difference.
+WAVES = ":".join(
+    f"{c}='25100+24600*sin(9*X/W+{p}+N/9)*cos(7*Y/H-{p})'" for c, p in zip("rgb", (0, 0.4, 0.9), strict=True)
+)
 PICTURES = {
-    "picture": f"nullsrc=s=320x180:r=24,format=gbrp,geq={WAVES},{GRAIN}",
-    "bars": f"pal100bars=s=320x180:r=24,{GRAIN}",
+    "picture": f"nullsrc=s=320x180:r=24,format=gbrp16le,geq={WAVES},scale={{size}}",
+    "bars": "pal100bars=s={size}:r=24",
     "plain": "pal75bars=s={size}:r=24",
 }
 ROWS = [  # what lutgen runs, the footage, the output, and the most that it may take as a share of FFmpeg's time
@@ -48,7 +49,7 @@ def footage(folder, picture, size, count):
                 *FFMPEG,
                 *source,
                 "-frames:v",
-                str(1 if picture == "plain" else DISTINCT_FRAMES),
+                str(DISTINCT_FRAMES if picture == "picture" else 1),
                 *ENCODERS["mov"],
                 second,
             ],
