@@ -9,6 +9,7 @@ from lutgen import list_items
 from lutgen.cli.command import JOBS, add_commands
 from lutgen.cli.commands.list import PROFILE_COLUMNS, profile_row
 from lutgen.cli.options import add_recipe
+from lutgen.colorimetry.primaries import PRIMARIES, WHITES
 from lutgen.devices.simulators import simulator_kinds
 from lutgen.formats import formats
 from lutgen.recipe.model import Heading
@@ -144,6 +145,10 @@ def stages():
             yield keys(own.values())
 
 
+def xy(point):
+    return ", ".join(f"{value:.5g}" for value in point)
+
+
 def spaces():
     yield "# Spaces"
     yield "Case and punctuation are ignored. The default peak is in cd/m², or is a scene value, where grey is 0.18."
@@ -152,6 +157,11 @@ def spaces():
         for s in list_items("spaces")
     ]
     yield table(("Space", "Is", "Primaries", "Transfer", "Peak", "Other names"), rows)
+    yield "## Primaries and whites"
+    yield "For a side's `primaries` and `white` keys, as x, y."
+    rows = [(code(name), *map(xy, (p.red, p.green, p.blue, p.white))) for name, p in PRIMARIES.items()]
+    yield table(("Primaries", "Red", "Green", "Blue", "White"), rows)
+    yield table(("White", "x, y"), [(code(name), xy(white)) for name, white in WHITES.items()])
 
 
 def sizes(held):
