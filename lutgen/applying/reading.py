@@ -127,10 +127,14 @@ class Reader:
 
 
 def read_frame(
-    footage: PathLike, number: int | None = None, space: Space | None = None, input_range: str | None = None
+    footage: PathLike,
+    number: int | None = None,
+    space: Space | None = None,
+    input_range: str | None = None,
+    layer: str | None = None,
 ) -> tuple[Picture, list[str]]:
     """One frame of a video or a sequence, by default the first, upright and as signals of `space`; and any warnings."""
-    clip = Clip.open(footage, None if number is None else str(number))
+    clip = Clip.open(footage, None if number is None else str(number), layer)
     reader = Reader(replace(clip, chosen=clip.wanted[:1]), space, input_range)
     warnings = reader.warnings()
     [(_, load)] = reader.frames(warnings.append)

@@ -79,6 +79,10 @@ class MeasuredSpace(Space):
     """The black and the peak, if the user gave them. Otherwise the model alone knows what the display can reach."""
 
     @property
+    def is_hdr(self) -> bool:
+        return isinstance(self.transfer.nearest, Pq)  # however bright an SDR display is
+
+    @property
     def peak_signal(self) -> float:
         return 1.0
 

@@ -55,6 +55,7 @@ def destination_summary(destination: Destination, size: int | None) -> dict[str,
         "size": capacity.size,
         "sizes": sorted({*sizes, capacity.size}) if has_cube else [],
         "ranges": [recipe.source.range, recipe.target.range],
+        "warnings": [f"The LUT {warning}." for warning in destination.warnings],
     }
 
 
@@ -156,15 +157,15 @@ class Exports:
             task.state = {"command": _command("bake", source), "inputs": task.inputs, "result": result}
         return {"number": number}
 
-    def check(
-        self, job: Job, device: str, host: str, slot: int, user: str | None, password: str | None
-    ) -> dict[str, Any]:
+    def check(self, job: Job, target: dict[str, Any], cube_only: bool) -> dict[str, Any]:
         """Plan a flash, and change nothing."""
-        target = {"device": device, "host": host, "slot": slot, "user": user, "password": password}
-        open_device(Target(device, host, slot, user=user, password=password))
+        target = {key: target.get(key) for key in ("device", "host", "slot", "user", "password")}  # and so no folder
+        open_device(Target(**target))
         number, task = self._prepare(finished_recipe(job))
-        command = _command("flash", task.inputs[0], device=device, host=host, slot=slot, user=user)
-        task.start(command, work="flash", recipe=task.inputs[0], target=target, backups=str(self.backups), agreed=None)
+        flags = {key: value for key, value in target.items() if key != "password"} | {"backups": self.backups}
+        command = _command("flash", task.inputs[0], **flags) + " --cube-only" * cube_only
+        how = {"target": target, "backups": str(self.backups), "cube_only": cube_only}
+        task.start(command, work="flash", recipe=task.inputs[0], agreed=None, **how)
         return {"number": number}
 
     def send(self, number: int) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 A job has a recipe's heading, `source` and `target`, and its stages in two lists: `grade`, which is always exposure,
 white balance and CDL, and `look`. Each entry holds the stage's `table`, the sliders that were `moved` from it by their
 labels, and whether it is `off`. The page adds its `picture`, what it is to `compare` with, and its `destination`.
+`preset` is where the look came from; `source_chosen` and `look_chosen` tell the user's choices from our guesses.
 """
 
 import copy
@@ -15,8 +16,11 @@ import numpy as np
 
 from lutgen.colorimetry.maths import Value
 from lutgen.errors import InputError, check_format
+from lutgen.measuring.readings import names_readings
+from lutgen.names import file_stem
 from lutgen.plugins.controls import Panel
 from lutgen.plugins.tuner.saving import tuned_stages
+from lutgen.recipe.families import FAMILIES
 from lutgen.recipe.model import RECIPE_FORMAT, Recipe, parse_recipe
 from lutgen.stages.base import Context, Stage
 
@@ -91,22 +95,37 @@ def is_idle(stage: Stage, context: Context) -> Value:
     return sum(parts) < _UNMOVED
 
 
+def sides_of(job: Job) -> Recipe:
+    """A recipe of no stages."""
+    return recipe_of(job | {"name": "sides"}, [])
+
+
 def recipe_of(job: Job, stages: list[Table]) -> Recipe:
     """The job's sides with these stages."""
     check_format(job.get("format"), JOB_FORMAT, "studio's work")
     for stage in stages:
         if re.search(r"[/\\$%~]|\.\.", str(stage.get("context", ""))) and stage.get("type") == "ocio":
             raise InputError("in the studio, an ocio stage's context cannot hold a path; set it in the environment")
-    spaces = (Path(str(job[side].get("space", "custom"))).stem for side in ("source", "target"))
     table = {
         "format": RECIPE_FORMAT,
-        "name": job["name"] or "-to-".join(spaces),
+        "name": job["name"] or _usual_name(job),
         **{key: job[key] for key in ("description", "adaptation", "source", "target") if job[key]},
     }
     try:
         return parse_recipe(table | ({"stage": stages} if stages else {}), "", Path())
     except InputError as error:  # the page shows no numbers on its stages
         raise InputError(re.sub(r"^: (stage \d+ \((\w+)\))?", lambda found: found[2] or "", str(error))) from None
+
+
+def _usual_name(job: Job) -> str:
+    bare, family = sides_of(job), FAMILIES.get(job["preset"])
+    if family and family.takes(bare.source, bare.target):
+        return family.heading(bare.source, bare.target)["name"]
+    source, target = (
+        Path(space.name).stem if names_readings(space.name) else space.name for space in (bare.source, bare.target)
+    )
+    views = [each["table"]["view"] for each in entries(job) if "view" in each["table"]]
+    return file_stem(re.sub(r"\W+", " ", f"{source} to {views[0] if views else target}".lower()))
 
 
 def home_recipe(job: Job) -> Recipe:

@@ -10,7 +10,7 @@ from lutgen.recipe.configs.listing import list_config
 from lutgen.recipe.from_ocio import from_ocio
 from lutgen.recipe.loading import builtin_paths, read_toml
 from lutgen.recipe.lut_files import Sides, recipe_of_tables
-from lutgen.studio.job import Job, Table, entry, recipe_of
+from lutgen.studio.job import Job, Table, entry, sides_of
 
 SCENE, HDR, SDR = "scene", "hdr", "sdr"
 _SCENE_ROLES = ("aces_interchange", "scene_linear")
@@ -59,16 +59,18 @@ def looks_for(source: Space, target: Space) -> list[Look]:
 
 def with_fitting_look(job: Job) -> tuple[Job, list[str]]:
     """The job with its preset's stages if it asks for them, or with another preset if its own no longer serves."""
-    bare = recipe_of(job, [])
+    bare = sides_of(job)
     able, preset = looks_for(bare.source, bare.target), job["preset"]
     look = next((look for look in able if look.name == preset), None)
+    if preset == "none" and job["look"] == [] and not job.get("look_chosen") and look is not able[0]:
+        look = None  # it serves any pair, but was only the last one's default
     if preset != "auto" and preset not in (look.name for look in LOOKS):
         return job, []
     if look and job["look"] is not None:
         return job, []
     said = [] if look or preset == "auto" else [f"The look is now “{able[0].title}”, to suit this source and display."]
     look = look or able[0]
-    return job | {"preset": look.name, "look": look.entries()}, said
+    return job | {"preset": look.name, "look": look.entries(), "look_chosen": look.name == preset}, said
 
 
 def lut_stage(lut: LutFile) -> Table:
@@ -98,4 +100,9 @@ def with_view(job: Job, config: str, source: str, display: str, view: str) -> Jo
     """The job with a config's view as its look, and with the display that the view was made for."""
     table = from_ocio(config, source, display=display, view=view).to_dict()
     others = [each for each in job["look"] if job["preset"] == "ocio" and each["table"]["type"] != "ocio"]
-    return job | {"preset": "ocio", "look": [entry(table["stage"][0]), *others], "target": table["target"]}
+    return job | {
+        "preset": "ocio",
+        "look": [entry(table["stage"][0]), *others],
+        "target": table["target"],
+        "description": "",
+    }

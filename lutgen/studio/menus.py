@@ -7,6 +7,8 @@ from lutgen.colorimetry.catalogue import find_space, named_spaces
 from lutgen.devices import device_kinds
 from lutgen.formats import formats
 from lutgen.plugins.plugin import languages
+from lutgen.recipe.families import USUAL_PEAK
+from lutgen.recipe.loading import builtin_paths
 from lutgen.stages import stage_types
 from lutgen.stages.parameters import Choice, File, Flag, Parameter, parameters_of
 from lutgen.studio.looks import HDR, SCENE, kind_of
@@ -29,7 +31,6 @@ _STAGE_TITLES = {
 }
 # fmt: on
 _WORKING_SPACES = ("aces", "davinci", "filmlight", "cineon", "linear")
-_USUAL_PEAK = 1000  # cd/m², for PQ, whose own peak no display or master has
 
 
 def _space(name: str, help: str) -> dict[str, Any]:
@@ -40,7 +41,7 @@ def _space(name: str, help: str) -> dict[str, Any]:
     else:
         group = "Other" if name not in _TITLES else "HDR" if kind_of(space) == HDR else "SDR"
         title = _TITLES.get(name, name)
-    table = {"space": name} | ({"peak": _USUAL_PEAK} if space.transfer.name == "pq" else {})
+    table = {"space": name} | ({"peak": USUAL_PEAK} if space.transfer.name == "pq" else {})
     return {"name": name, "title": title, "group": group, "table": table}
 
 
@@ -68,6 +69,7 @@ def menus(configs: list[str]) -> dict[str, Any]:
     }
     return {
         "spaces": [_space(name, named.help) for name, named in named_spaces().items()],
+        "recipes": list(builtin_paths()),
         "stages": stages,
         "profiles": [
             {"name": name, "title": profile.description, "formats": profile.file_formats}
@@ -76,9 +78,7 @@ def menus(configs: list[str]) -> dict[str, Any]:
         "formats": {name: entry.extensions[0] for name, entry in formats().items() if entry.write},
         "plugins": {extension: language.help for extension, language in languages().items()},
         "devices": {
-            name: {"title": load_profile(name).description, "has_login": "user" in kind.takes}
-            for name, kind in device_kinds().items()
-            if "host" in kind.takes
+            name: load_profile(name).description for name, kind in device_kinds().items() if "host" in kind.takes
         },
         "configs": {config: "/".join(PureWindowsPath(config).parts[-2:]) for config in configs} | BUILTIN_CONFIGS,
     }

@@ -11,6 +11,7 @@ from lutgen.formats import format_for, is_lut_path, read_lut
 from lutgen.formats.cdl import read_grades
 from lutgen.media.clips import Clip
 from lutgen.media.video_codecs import is_video_path
+from lutgen.recipe.families import family_of
 from lutgen.recipe.loading import load_recipe, open_transform
 from lutgen.recipe.lut_files import trusted_recipe
 from lutgen.recipe.model import Recipe
@@ -33,18 +34,29 @@ def is_footage(path: Path) -> bool:
 def describe_footage(path: Path) -> dict[str, Any]:
     clip = Clip.open(path)
     read_frame(path)  # a sound header says nothing of the pixels
+    header = clip.header
     return {
         "kind": "picture",
         "size": clip.size,
         "frames": [clip.numbers[0], clip.numbers[-1]],
+        "layers": [header.layer, *header.passed_over] if header else [],
         "space": clip.space_name,
+        "usual_space": "srgb" if header and header.depth == "8" else None if header else "rec709",
     }
+
+
+def recipe_keys(recipe: Recipe, files: GivenFiles) -> Job:
+    """The part of a job that a recipe sets. A family's recipe goes on being named after its sides."""
+    _ = recipe.pipeline  # refuses what no LUT can hold
+    keys = with_recipe({"source_chosen": True}, recipe, files.by_name(recipe.to_dict()))
+    family = family_of(recipe.name, recipe.source, recipe.target)
+    return keys | {"name": "", "description": "", "preset": family} if family else keys
 
 
 def describe_lut(path: Path, files: GivenFiles) -> dict[str, Any]:
     lut = read_lut(path)
     own = trusted_recipe(lut)
-    recipe = with_recipe({}, own, files.by_name(own.to_dict())) if own and not own.needs_pictures else None
+    recipe = recipe_keys(own, files) if own and not own.needs_pictures else None
     return {"kind": "lut", "stage": files.by_name(lut_stage(lut)), "recipe": recipe, "notes": lut.notes}
 
 
@@ -81,8 +93,7 @@ def describe(name: str, files: GivenFiles) -> dict[str, Any]:
         raise refusal or error from None
     if not isinstance(opened, Recipe):
         return describe_lut(path, files)
-    _ = opened.pipeline  # refuses what no LUT can hold
-    return {"kind": "recipe", "recipe": with_recipe({}, opened, files.by_name(opened.to_dict()))}
+    return {"kind": "recipe", "recipe": recipe_keys(opened, files)}
 
 
 def with_picture(job: Job, name: str, about: dict[str, Any], source: dict[str, Any] | None) -> tuple[Job, str]:
@@ -103,9 +114,10 @@ def with_file(job: Job, name: str, about: dict[str, Any]) -> tuple[Job, str]:
         case "readings":
             return job | {"target": {"space": name}}, f"The display is now the one measured in {name}."
         case "lut":
+            assumed = " It is taken to run from your source to your display." * ("input" not in about["stage"])
             return job | {
                 "compare": job["compare"] | {"with": "lut", "lut": name}
-            }, f"{name} is on the left of the wipe."
+            }, f"{name} is on the left of the wipe.{assumed}"
         case "grades":
             grades, kept = about["grades"], job["grade"][2]["table"]
             table = {key: kept[key] for key in ("type", "space", "clamp") if key in kept} | grades[0]["numbers"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.maths import Channels, Table, Value
-from lutgen.colorimetry.space import Space, legal_span
+from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, Matrix, Mix, Step, evaluate, run
 from lutgen.errors import InputError
 from lutgen.lut.nodes import lattice
@@ -21,7 +21,6 @@ from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import Section
 from lutgen.stages.base import inverse
 from lutgen.studio.job import is_idle
-from lutgen.studio.looks import HDR, kind_of
 
 CUBE_SIZE = 65
 _MOST_NUMBERS = 2**23  # a 129-point cube, which fits the smallest texture that WebGL2 promises
@@ -53,7 +52,9 @@ def _signed_power(x: Value, power: float) -> Value:
 def _as_cube(recipe: Recipe, section: Section, takes_signal: bool) -> Section:
     """The section sampled over the source's own signal or, if that is linear, over a log of it."""
     source, to_target = recipe.source, recipe.contexts[0].source_to_target
-    coding = replace(find_space("acescct"), unit=source.peak / 222.0) if source.needs_shaper else source
+    coding = source
+    if source.needs_shaper:
+        coding = replace(log := find_space("acescct"), unit=log.unit * source.peak / log.peak)
     coding = replace(coding, range="full", peak=source.peak)
     inputs = evaluate(coding.decode_steps(), lattice(np.linspace([0.0] * 3, [1.0] * 3, CUBE_SIZE)))
     outputs = evaluate(section.steps, source.encode(inputs) if takes_signal else inputs @ to_target.T)
@@ -66,8 +67,8 @@ def _as_cube(recipe: Recipe, section: Section, takes_signal: bool) -> Section:
 
 def _scale(target: Space) -> dict[str, Any]:
     """How the scopes read the output signal."""
-    black, white = legal_span(target.bits) if target.range == "legal" else (0.0, target.top_signal)
-    if kind_of(target) == HDR and not target.transfer.is_linear:
+    black, white = (end * target.top_signal for end in target.span)
+    if in_nits := target.is_hdr and not target.transfer.is_linear:
         full = replace(target, peak=10000.0) if target.transfer.name == "pq" else target
         marks = [(full.grey_signal(nits), f"{nits:g}") for nits in _NITS if nits <= full.peak]
     else:
@@ -76,8 +77,8 @@ def _scale(target: Space) -> dict[str, Any]:
         "black": black,
         "white": white,
         "top": target.top_signal,
-        "marks": marks,
-        "unit": "%" if marks[-1][1] == "100" else "cd/m²",
+        "marks": [mark for mark in marks if 0 <= mark[0] <= target.top_signal],
+        "unit": "cd/m²" if in_nits else "%",
         "weights": target.primaries.weights,
     }
 
@@ -99,10 +100,9 @@ def preview(recipe: Recipe, graded: int) -> tuple[dict[str, Any], str]:
         return live
 
     source, data = recipe.source, viewer_data(trace_view(recipe, sections, first + graded, _MOST_NUMBERS))
-    stage_of = {control.name: live.stage for live in Panel(recipe).parameters for control in live.controls}
-    parameter_of = {control.name: live.name for live in Panel(recipe).parameters for control in live.controls}
+    owners = {control.name: live for live in Panel(recipe).parameters for control in live.controls}
     for control in data["controls"]:
-        control |= {"stage": stage_of[control["name"]], "parameter": parameter_of[control["name"]]}
+        control |= {"stage": owners[control["name"]].stage, "parameter": owners[control["name"]].name}
     stops = [stop for stop in _STOPS if source.black < source.grey * 2.0**stop <= source.peak]
     script, rules = derivation(recipe)
     return data | {

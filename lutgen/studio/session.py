@@ -17,6 +17,7 @@ from lutgen.colorimetry.space import Space
 from lutgen.errors import InputError, spelling_arguments
 from lutgen.formats import is_lut_path
 from lutgen.formats.base import split_id
+from lutgen.media.images import in_display_window
 from lutgen.plugins.tuner.page import light_axis
 from lutgen.plugins.tuner.pictures import histogram, reduced
 from lutgen.recipe.configs.loading import BUILTIN
@@ -25,7 +26,7 @@ from lutgen.scratch import temporary_folder
 from lutgen.studio import opening
 from lutgen.studio.exports import Exports, destination_of, destination_summary
 from lutgen.studio.files import TOO_LARGE, UPLOAD_LIMIT, GivenFiles
-from lutgen.studio.job import Job, graded_stages, home_recipe, new_job, recipe_of, with_recipe
+from lutgen.studio.job import Job, graded_stages, home_recipe, new_job, sides_of
 from lutgen.studio.looks import config_menus, kind_of, looks_for, with_fitting_look, with_view
 from lutgen.studio.menus import menus
 from lutgen.studio.preview import preview
@@ -85,13 +86,14 @@ class Session:
 
     def picture(self, job: Job) -> bytes:
         """A line of JSON, padded to a multiple of four bytes, and then the source's signals as float32."""
-        source, warnings = recipe_of(job, []).source, list[str]()
+        source, warnings = sides_of(job).source, list[str]()
         if chosen := job["picture"]:
             path = self.files.path(chosen["file"])
             first, last = self.about[chosen["file"]]["frames"]
-            picture, warnings = read_frame(path, int(chosen["frame"]) if last > first else None, source)
+            number = int(chosen["frame"]) if last > first else None
+            picture, warnings = read_frame(path, number, source, chosen.get("range"), chosen.get("layer"))
             warnings += picture_warnings(picture, source, is_named=False)
-            signals = reduced(picture.rgb)
+            signals = reduced(in_display_window(picture).rgb)
         else:
             signals = scene_signals(source)
         axis = light_axis(source, source.peak)
@@ -106,13 +108,14 @@ class Session:
         with self.files.confining(newest=True):
             about = self.about[name] = self.files.by_name(opening.describe(name, self.files))
         if about["kind"] == "picture":
-            job, notice = opening.with_picture(job, name, about, self._tagged_source(job, about["space"]))
+            job, notice = opening.with_picture(job, name, about, self._tagged_source(job, about))
         else:
             job, notice = opening.with_file(job, name, about)
         return {"job": job, "about": about, "notice": notice}
 
-    def _tagged_source(self, job: Job, space: str | None) -> dict[str, Any] | None:
+    def _tagged_source(self, job: Job, about: dict[str, Any]) -> dict[str, Any] | None:
         """Cameras tag their log files as Rec.709, so a source that was chosen for other footage stays."""
+        space = about["space"] or about["usual_space"]
         if space is None or (job.get("source_chosen") and space in ("rec709", "srgb")):
             return None
         return next(dict(known["table"]) for known in menus([])["spaces"] if known["name"] == space)
@@ -127,20 +130,19 @@ class Session:
         """Take in what the command names. The files that its recipe reads count as given."""
         job, self.has_arguments = new_job(), bool(recipe or picture or any(spaces.values()))
         if recipe is None:
-            recipe = recipe_of(job | {side: {"space": name} for side, name in spaces.items() if name}, [])
+            recipe = sides_of(job | {side: {"space": name} for side, name in spaces.items() if name})
             tables = {known["name"]: known["table"] for known in menus([])["spaces"]}
             self._allow(recipe)
             for side, space in (("source", recipe.source), ("target", recipe.target)):
                 job[side] = tables.get(space.name) or self.files.by_name(recipe.to_dict()[side])
             job["source_chosen"] = is_stated = bool(spaces["source"])
         else:
-            _ = recipe.pipeline  # refuses what no LUT can hold
             self._allow(recipe)
-            job, is_stated = with_recipe(job, recipe, self.files.by_name(recipe.to_dict())), True
+            job, is_stated = job | opening.recipe_keys(recipe, self.files), True
         if picture is not None:
             about = opening.describe_footage(Path(picture))
             self.about[name := self.files.allow(Path(picture).absolute())] = about
-            source = None if is_stated else self._tagged_source(job, about["space"])
+            source = None if is_stated else self._tagged_source(job, about)
             job, notice = opening.with_picture(job, name, about, source)
             self.notices = [notice] * bool(notice and not is_stated)
         self.first_job = job

@@ -6,13 +6,18 @@ if TYPE_CHECKING:
     from lutgen.verification.result import Verification
 
 _JUST_VISIBLE, _HARD_TO_SEE = 1.0, 3.0  # ΔE ITP, which assumes the most critical viewing
-_CONTROLS = {"source": "Source", "target": "Display", "host": "Address", "slot": "Slot", "size": "Size", "user": "User"}
+# fmt: off
+_CONTROLS = {
+    "source": "Source", "input_range": "File range", "layer": "Layer", "target": "Display", "format": "Format",
+    "size": "Size", "host": "Address", "slot": "Slot", "user": "User", "cube_only": "Cube only",
+}
+# fmt: on
 
 
 def as_control(name: str, value: object) -> str:
     """An argument as the page's control for it or, where it has none, as the command's flag."""
     if name in _CONTROLS:
-        return f"“{_CONTROLS[name]}”" if value is None else f"“{_CONTROLS[name]}: {value}”"
+        return f"“{_CONTROLS[name]}”" if value is None or value is True else f"“{_CONTROLS[name]}: {value}”"
     if isinstance(value, dict):
         return ", ".join(f"“{key}: {item}”" for key, item in value.items())
     flag = f"--{'no-' * (value is False)}{ {'backup': 'restore'}.get(name, name).replace('_', '-') }"

@@ -15,7 +15,7 @@ from lutgen.studio.wording import as_control, verdict
 
 
 def _say(**fields: object) -> None:
-    print(json.dumps(fields), flush=True)
+    print(json.dumps(fields), file=sys.__stdout__, flush=True)
 
 
 def _progress(task: str, done: float) -> None:
@@ -39,7 +39,7 @@ def _plugin(recipe: str, output: str) -> dict[str, Any]:
     return {"files": [output], "notes": plugin.notes, "words": words}
 
 
-def _flash(recipe: str, target: dict[str, Any], backups: str, agreed: dict[str, Any] | None) -> dict[str, Any]:
+def _flash(recipe: str, target: dict[str, Any], agreed: dict[str, Any] | None, **how: Any) -> dict[str, Any]:
     """Only a plan, until the user has `agreed` to what that says the slot holds."""
     from lutgen.devices.base import Target
     from lutgen.devices.flashing import device_status, flash
@@ -51,12 +51,13 @@ def _flash(recipe: str, target: dict[str, Any], backups: str, agreed: dict[str, 
     held = slot.name if slot else ""
     if agreed is not None and agreed["held"] != held:
         raise CheckError("Nothing was sent: the slot has changed since it was checked. Check it again.")
-    done = flash(recipe, box, overwrite=held != "", backups=backups, dry_run=agreed is None, progress=_progress)
+    done = flash(recipe, box, overwrite=held != "", dry_run=agreed is None, progress=_progress, **how)
     return done.to_dict() | {"held": held, "shows": status.facts.get("shows"), "outcome": done.outcome}
 
 
 def main() -> None:
     order = json.loads(sys.stdin.readline())
+    sys.stdout = sys.stderr  # for whatever an extension prints
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     load_extensions(lambda warnings: None)  # the server has printed them
     work: Any = {"bake": _bake, "plugin": _plugin, "flash": _flash}[order.pop("work")]

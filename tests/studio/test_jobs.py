@@ -14,6 +14,7 @@ from lutgen.colorimetry.catalogue import find_space, named_spaces
 from lutgen.devices.simulators import find_simulator
 from lutgen.studio import scene
 from lutgen.studio.looks import LOOKS
+from tests.calibrating.displays import lcd, measure
 from tests.media.pictures import ffmpeg, noise, save
 
 CUBE = "LUT_1D_SIZE 2\n0 0 0\n{0} {0} {0}\n"
@@ -51,6 +52,27 @@ def test_a_look_that_no_longer_suits_is_replaced_and_a_custom_one_is_not(page):
     assert "Live up-map" in page.view(source=SPACES["sdr"], target=SPACES["hdr"])["notices"][0]
     own = page.view(preset="sdr-to-hdr10", look=None)["job"]["look"]
     assert page.view(preset=None, source=SPACES["scene"])["job"]["look"] == own
+
+
+def test_a_log_picture_that_passes_for_srgb_gets_the_camera_look_once_its_camera_is_picked(page, tmp_path):
+    page.view()
+    page.drop("a.jpg", save(tmp_path / "a.jpg", noise(), kind="uint8").read_bytes())
+    assert page.view()["job"]["source"] == {"space": "srgb"} and page.job["look"] == []
+    assert page.view(source=SPACES["scene"])["view"]["name"] == "panasonic-vlog-to-rec709-look"
+    page.view(preset="none", look=None)
+    assert page.view(source={"space": "slog3"})["job"]["look"] == []
+
+
+def test_a_familys_name_follows_the_camera(start):
+    assert start(load_recipe("camera")).view(source=SPACES["scene"])["view"]["name"].startswith("panasonic-vlog-")
+
+
+def test_readings_become_the_display_and_a_bright_one_is_still_sdr(page, tmp_path):
+    measure(tmp_path / "monitor.ti3", lcd, 60)
+    page.drop("monitor.ti3", (tmp_path / "monitor.ti3").read_bytes())
+    target = page.view()["view"]["target"]
+    assert (target["name"], target["kind"]) == ("monitor.ti3", "sdr")
+    assert target["peak"] > 100 and target["black"] == pytest.approx(lcd(np.zeros((1, 3)))[0, 1], rel=0.2)
 
 
 def test_a_recipe_finds_the_last_lut_of_its_name_and_undo_finds_the_first(page):
@@ -139,8 +161,8 @@ def test_a_flash_says_what_it_replaces_and_sends_only_what_was_agreed(start, cli
             assert cli("flash", "--from", "srgb", "--to", "rec709", *flags.split()).status == 0
 
         def check():
-            where = {"device": "colorbox", "host": box.host, "slot": 2, "user": None, "password": None}
-            return page.finish(page.ask("check", job=page.job, **where))
+            where = {"device": "colorbox", "host": box.host, "slot": 2}
+            return page.finish(page.ask("check", job=page.job, target=where, cube_only=True))
 
         assert "check the box first" in page.ask("send", number=page.export(kind="recipe")[0]["number"])["error"]
         put("theirs")

@@ -157,3 +157,63 @@ def test_work_outlasts_damaged_files_undo_and_a_reload(user, browser, tmp_path):
     user.press("z", CONTROL | SHIFT)
     assert np.array_equal(canvas(user), states[1])
     assert browser.run("(e => [e.scrollWidth, e.scrollHeight])(document.documentElement)") == [1280, 720]
+
+
+def lit(user, selector):
+    """Where a scope's canvas is bright: its trace, but not its rules or labels."""
+    width, values = user.browser.run(f"""(({{width, height}}, pen) => [width, [...pen.getImageData(0, 0, width, height)
+        .data]])(document.querySelector("{selector}"), document.querySelector("{selector}").getContext("2d"))""")
+    pixels = np.reshape(values, (-1, width, 4))
+    return (pixels[..., 3] > 110) & (pixels[..., :3].max(-1) > 170)
+
+
+def test_the_scopes_read_colour_bars_and_the_wipe_compares(user, browser, tmp_path):
+    bars = 0.75 * np.array([[1, 1, 1], [1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1], [0, 0, 0]])
+    bars[[0, -1]] = [[1], [0]]
+    save(tmp_path / "bars.tif", np.tile(bars.repeat(WIDTH // 8, axis=0), (HEIGHT, 1, 1)), kind="float")
+    user.drop(tmp_path / "bars.tif")
+    user.choose("#source", "Rec.709")
+    luma, cb, cr = colour.RGB_to_YCbCr(bars, out_legal=False).T
+
+    rows, columns = np.nonzero(lit(user, "#waveform"))
+    bar = (columns - columns.min()) * 8 // (np.ptp(columns) + 1)
+    heights = np.array([np.median(rows[bar == number]) for number in range(8)])
+    assert (heights[-1] - heights) / (heights[-1] - heights[0]) == pytest.approx(luma, abs=0.012)
+    dots = np.argwhere(lit(user, "#vectorscope"))[:, ::-1] * [1, -1]
+    dots = (dots - (dots.min(0) + dots.max(0)) / 2) * np.ptp(cb) / np.ptp(dots[:, 0])
+    apart = np.linalg.norm(dots[:, None] - np.stack([cb, cr], -1), axis=-1)
+    assert apart.min(0).max() < 0.02 and apart.min(1).max() < 0.02
+    assert "\n0\t48.9\t501\t18.0\n" in user.text("#stops")  # 0.18 to the power of 1/2.4
+
+    plain = canvas(user)
+    user.press("p")
+    user.type("#exposure_stops-value", -np.log2(1 / 0.18))
+    wiped = canvas(user)
+    assert np.array_equal(wiped[:, :24], plain[:, :24]) and (wiped[:, 24:42].max(-1) < plain[:, 24:42].max(-1)).all()
+    (tmp_path / "half.cube").write_text("LUT_1D_SIZE 2\n0 0 0\n0.5 0.5 0.5\n")
+    user.drop(tmp_path / "half.cube")
+    user.click("#signal")
+    assert canvas(user)[0, 6] == pytest.approx([0.375 * 255, 0.375 * 255, 0], abs=0.6)
+    user.press("w")
+    user.press("f")
+    assert canvas(user)[0, 0].tolist() == [0x2F, 0xBF, 0x4A]  # white has been brought down to mid grey
+
+
+def test_an_ocio_view_is_previewed_with_the_grade_still_live(user, browser, tmp_path):
+    signals = vlog_picture(tmp_path / "A001.dpx")
+    user.drop(tmp_path / "A001.dpx")
+    user.choose("#source", "Panasonic V-Log")
+    user.choose("#look", "ACES studio config")
+    user.wait_to_see("#ocio-view")
+    asked = len(browser.requests())
+    user.type("#exposure_stops-value", -1)
+    assert len(browser.requests()) == asked and "through a cube" in user.text("#screen")
+    light = colour.models.log_decoding_VLog(signals) / 2
+    aces = colour.RGB_to_RGB(light, "V-Gamut", "ACES2065-1", "Bradford").astype(np.float32, order="C")
+    view = "ACES2065-1", user.value("#ocio-display"), user.value("#ocio-view"), ocio.TRANSFORM_DIR_FORWARD
+    ocio.Config.CreateFromFile("ocio://studio-config-latest").getProcessor(*view).getDefaultCPUProcessor().applyRGB(
+        aces
+    )
+    errors = delta_e(page_signals(user), aces)
+    print("OCIO", errors.mean(), errors.max())
+    assert errors.mean() < 1 and np.percentile(errors, 99) < 3

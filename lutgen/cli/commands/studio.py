@@ -3,7 +3,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from lutgen.cli.console import print_aside
-from lutgen.cli.options import add_settings, recipe_from
+from lutgen.cli.options import add_settings, grade_from, recipe_from
 from lutgen.errors import InputError
 
 HELP = "set up a look on a picture in your browser, then export it or flash it"
@@ -26,6 +26,7 @@ def run(options: Namespace) -> None:
     import webbrowser
 
     from lutgen.studio.opening import is_footage
+    from lutgen.studio.scene import scene_light
     from lutgen.studio.server import listening, serve
     from lutgen.studio.session import open_session
 
@@ -35,8 +36,8 @@ def run(options: Namespace) -> None:
     elif name is not None and is_footage(Path(name)) and not is_footage(Path(picture)):
         raise InputError(f"{name} is a picture; name the recipe first")
     recipe = recipe_from(options, name) if name else None
-    if recipe is None and options.settings:
-        raise InputError("--set changes a recipe; name one first")
+    if recipe is None and (options.settings or grade_from(options)):
+        raise InputError("--set and --cdl change a recipe; name one first, such as camera")
     spaces = {"source": options.source, "target": options.target}
     with (
         listening(options.port) as listener,
@@ -47,4 +48,6 @@ def run(options: Namespace) -> None:
         print_aside("The studio is at that address, for this machine alone. Ctrl-C stops it.")
         if options.browser:  # some browsers return only when they are closed
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        if picture is None:
+            threading.Thread(target=scene_light, daemon=True).start()
         serve(session, listener)

@@ -80,10 +80,14 @@ class CurvePlot {
     const { pen, box } = this, bottom = box.top + box.height, right = box.left + box.width;
     Object.assign(pen, { font: "10px system-ui, sans-serif", fillStyle: "#979797", textBaseline: "middle" });
     for (const [side, { low, high, scale }] of Object.entries(this.axes)) {
+      let free = -Infinity;  // where the last label along the bottom ended
       for (let decade = Math.ceil(Math.log10(low / scale)); 10 ** decade * scale <= high; decade++) {
         const at = this.place(side, 10 ** decade * scale), label = String(rounded(10 ** decade, 1));
         this.line(side === "x" ? [[at, box.top], [at, bottom]] : [[box.left, at], [right, at]], "#ffffff18", 1);
         pen.textAlign = side === "x" ? "center" : "right";
+        const half = pen.measureText(label).width / 2 + 2;
+        if (side === "x" && at - half < free) continue;
+        free = at + half;
         pen.fillText(label, ...(side === "x" ? [at, bottom + 11] : [box.left - 6, at]));
       }
     }

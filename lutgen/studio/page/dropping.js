@@ -7,7 +7,8 @@ import { complain, notify } from "./notices.js";
 
 // A recipe finds its LUTs among the files, and sets the whole job, so it is opened before those that change one part.
 const isRecipe = name => name.toLowerCase().endsWith(".toml");
-const isCompanion = (name, names) => names.some(other => name === other.replace(/\.spi3d$/i, "_shaper.spi1d") && other !== name);
+const isCompanion = (name, names) =>
+  names.some(other => name === other.replace(/\.spi3d$/i, "_shaper.spi1d") && other !== name);
 
 function offers(studio, name, { kind, recipe }) {
   if (kind !== "lut") return {};
@@ -22,7 +23,7 @@ async function open(studio, name) {
   await studio.show(job);
   studio.remember();
   if (about.kind === "lut") studio.monitor.change({ wiping: true });
-  if (notice) notify([notice, ...about.notes ?? []].join("\n"), { actions: offers(studio, name, about) });
+  if (notice) notify([notice, ...(about.notes ?? [])].join("\n"), { actions: offers(studio, name, about) });
 }
 
 function take(studio, files) {
@@ -52,7 +53,9 @@ export function wireDropping(studio) {
     event.preventDefault();
     byId("dropping").hidden = false;
   };
-  ondragleave = event => { byId("dropping").hidden ||= !event.relatedTarget; };
+  ondragleave = event => {
+    byId("dropping").hidden ||= !event.relatedTarget;
+  };
   ondrop = event => {
     if (!holdsFiles(event)) return;
     event.preventDefault();
@@ -60,5 +63,8 @@ export function wireDropping(studio) {
     if (event.dataTransfer.items[0]?.webkitGetAsEntry()?.isDirectory) complain(new Error("Drop files, not a folder."));
     else if (!byId("dialog").open) take(studio, [...event.dataTransfer.files]);
   };
-  byId("chooser").onchange = ({ target }) => take(studio, [...target.files]).then(() => { target.value = ""; });
+  byId("chooser").onchange = ({ target }) =>
+    take(studio, [...target.files]).then(() => {
+      target.value = "";
+    });
 }

@@ -41,7 +41,7 @@ const unfolded = new Set();
 
 export function fold(id, title, ...children) {
   const made = element("details", { open: unfolded.has(id) }, element("summary", { id }, title), ...children);
-  made.ontoggle = () => made.open ? unfolded.add(id) : unfolded.delete(id);
+  made.ontoggle = () => (made.open ? unfolded.add(id) : unfolded.delete(id));
   return made;
 }
 

@@ -15,12 +15,20 @@ const KEYS = {
 };
 
 export function showHelp({ start }) {
-  const rows = Object.entries(KEYS).map(([keys, words]) => element("tr", {}, element("th", {}, keys), element("td", {}, words)));
-  showDialog("Help", [
-    element("table", { className: "keys" }, ...rows),
-    element("h3", {}, "Files"),
-    note(`Drop in a picture, a video, a LUT, a CDL, EDL or ALE, a recipe or a display's readings, of up to ${start.upload.limit / 2 ** 30} GiB each. `
-      + "They stay on this machine, and the studio's copies go when it stops."),
-    note(`A flash saves what it replaces in ${start.backups}.`),
-  ], [closeButton()]);
+  const rows = Object.entries(KEYS).map(([keys, words]) =>
+    element("tr", {}, element("th", {}, keys), element("td", {}, words)),
+  );
+  showDialog(
+    "Help",
+    [
+      element("table", { className: "keys" }, ...rows),
+      element("h3", {}, "Files"),
+      note(
+        `Drop in a picture, a video, a LUT, a CDL, EDL or ALE, a recipe or a display's readings, of up to ${start.upload.limit / 2 ** 30} GiB each. ` +
+          "They stay on this machine, and the studio's copies go when it stops.",
+      ),
+      note(`A flash saves what it replaces in ${start.backups}.`),
+    ],
+    [closeButton()],
+  );
 }

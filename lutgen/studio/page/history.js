@@ -1,6 +1,9 @@
 // Every state of the job, for undo. It is kept in the browser: for this tab's reload, and for the next run.
 
-const KEY = "lutgen-studio", FORMAT = 1, MOST_STEPS = 200, STORED_STEPS = 60;
+const KEY = "lutgen-studio",
+  FORMAT = 1,
+  MOST_STEPS = 200,
+  STORED_STEPS = 60;
 const STORES = ["sessionStorage", "localStorage"];
 
 export function storedWork() {
@@ -9,7 +12,7 @@ export function storedWork() {
       const work = JSON.parse(window[store].getItem(KEY));
       return work?.format === FORMAT ? [work] : [];
     } catch {
-      return [];  // storage is turned off, or holds something else
+      return []; // storage is turned off, or holds something else
     }
   });
 }
@@ -39,7 +42,8 @@ export class History {
   }
 
   store() {
-    const first = Math.max(0, this.at - STORED_STEPS), steps = this.steps.slice(first, this.at + STORED_STEPS);
+    const first = Math.max(0, this.at - STORED_STEPS),
+      steps = this.steps.slice(first, this.at + STORED_STEPS);
     const text = JSON.stringify({ format: FORMAT, run: this.run, steps, at: this.at - first });
     try {
       for (const store of STORES) window[store].setItem(KEY, text);

@@ -21,27 +21,44 @@ function wireButtons(studio) {
     "flash": () => studio.queue.then(() => flashJob(studio)),
   };
   for (const [id, act] of Object.entries(actions)) byId(id).onclick = act;
-  byId("name").onchange = ({ target: { value } }) => studio.edit(job => { job.name = value.trim(); });
+  byId("name").onchange = ({ target: { value } }) =>
+    studio.edit(job => {
+      job.name = value.trim();
+    });
   byId("space-names").append(...studio.menus.spaces.map(({ name }) => element("option", { value: name })));
 }
 
 function wireKeys(studio) {
-  const press = id => () => byId(id).click(), scope = trace => () => studio.monitor.change({ trace }, "sliders");
+  const press = id => () => byId(id).click(),
+    scope = trace => () => studio.monitor.change({ trace }, "sliders");
   const plain = {
-    "b": () => studio.monitor.change({ peek: true }), "w": press("wiping"), "p": press("pin"), "f": press("falseColour"),
-    "c": press("clipping"), "s": press("signal"), "z": press("zoom"), "?": press("show-help"),
-    "1": scope("luma"), "2": scope("parade"), "3": scope("curve"),
+    "b": () => studio.monitor.change({ peek: true }),
+    "w": press("wiping"),
+    "p": press("pin"),
+    "f": press("falseColour"),
+    "c": press("clipping"),
+    "s": press("signal"),
+    "z": press("zoom"),
+    "?": press("show-help"),
+    "1": scope("luma"),
+    "2": scope("parade"),
+    "3": scope("curve"),
   };
   const commands = {
-    z: event => studio.step(event.shiftKey ? 1 : -1), y: () => studio.step(1),
-    o: press("open"), e: press("export"), s: () => studio.queue.then(() => exportJob(studio, { kind: "recipe" })),
+    z: event => studio.step(event.shiftKey ? 1 : -1),
+    y: () => studio.step(1),
+    o: press("open"),
+    e: press("export"),
+    s: () => studio.queue.then(() => exportJob(studio, { kind: "recipe" })),
   };
   onkeydown = event => {
-    const isCommand = event.ctrlKey || event.metaKey, act = (isCommand ? commands : plain)[event.key?.toLowerCase()];
+    const isCommand = event.ctrlKey || event.metaKey,
+      act = (isCommand ? commands : plain)[event.key?.toLowerCase()];
     const isTyping = event.target.matches("input[type=text], input[type=number]");
-    if (!act || event.altKey || byId("dialog").open || (!isCommand && (isTyping || event.target.matches("select")))) return;
+    if (!act || event.altKey || byId("dialog").open || (!isCommand && (isTyping || event.target.matches("select"))))
+      return;
     event.preventDefault();
-    if (isTyping) event.target.blur();  // takes in what was being typed
+    if (isTyping) event.target.blur(); // takes in what was being typed
     act(event);
   };
   onkeyup = onblur = () => {
@@ -61,8 +78,11 @@ async function resume(studio, work) {
 }
 
 async function begin() {
-  const start = await ask("start"), stored = storedWork(), own = stored.find(work => work.run === start.run);
-  const unsaved = () => notify("This browser cannot keep your work for a reload. Export the recipe.", { problem: true });
+  const start = await ask("start"),
+    stored = storedWork(),
+    own = stored.find(work => work.run === start.run);
+  const unsaved = () =>
+    notify("This browser cannot keep your work for a reload. Export the recipe.", { problem: true });
   const studio = new Studio(start, new History(start.run, unsaved, own));
   if (own) await studio.show(studio.history.peek(0)).catch(error => notify(error.message, { problem: true }));
   else if (stored.length && !start.has_arguments) await resume(studio, stored.at(-1));
@@ -85,6 +105,12 @@ function fail(message) {
   Object.assign(byId("failure"), { hidden: false, className: "problem", textContent: message });
 }
 
-byId("picture").addEventListener("webglcontextlost", () => fail("The GPU was reset. Reload the page; your work is kept."));
+byId("picture").addEventListener("webglcontextlost", () =>
+  fail("The GPU was reset. Reload the page; your work is kept."),
+);
 window.started = begin();
-window.started.catch(error => fail(error.message)).finally(() => { document.body.ariaBusy = false; });
+window.started
+  .catch(error => fail(error.message))
+  .finally(() => {
+    document.body.ariaBusy = false;
+  });

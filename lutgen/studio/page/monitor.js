@@ -8,9 +8,13 @@ import { positions } from "./versions.js";
 
 const SWITCHES = ["wiping", "falseColour", "clipping", "signal", "zoom"];
 const STORED = "lutgen-studio-monitor";
-const SAMPLES = [320, 200];  // of the picture, for the scopes
+const SAMPLES = [320, 200]; // of the picture, for the scopes
 const BAND_NAMES = ["under −6", "−6 to −4", "mid grey", "+1", "white", "+4 to +6", "over +6 stops"];
-const CLIPS = [["#ff3326", "at the peak"], ["#ff33ff", "on the gamut's edge"], ["#2673ff", "at black"]];
+const CLIPS = [
+  ["#ff3326", "at the peak"],
+  ["#ff33ff", "on the gamut's edge"],
+  ["#2673ff", "at black"],
+];
 
 function storedState() {
   try {
@@ -23,25 +27,36 @@ function storedState() {
 export class Monitor {
   constructor(viewer, studio) {
     Object.assign(this, { viewer, studio, pointer: null, stale: new Set(), waiting: false });
-    this.state = { ...Object.fromEntries(SWITCHES.map(name => [name, false])), wipe: 0.5, trace: "luma", ...storedState(), peek: false };
+    this.state = {
+      ...Object.fromEntries(SWITCHES.map(name => [name, false])),
+      wipe: 0.5,
+      trace: "luma",
+      ...storedState(),
+      peek: false,
+    };
     this.plot = new CurvePlot(byId("curve"), null, [], studio);
     for (const name of SWITCHES) byId(name).onclick = () => this.change({ [name]: !this.state[name] });
     for (const tab of byId("traces").children) tab.onclick = () => this.change({ trace: tab.value }, "sliders");
-    byId("pin").onclick = () => this.compare(({ compare, ...pinned }) => ({ with: "pinned", pinned: structuredClone(pinned) }));
+    byId("pin").onclick = () =>
+      this.compare(({ compare, ...pinned }) => ({ with: "pinned", pinned: structuredClone(pinned) }));
     this.wirePointer();
     new ResizeObserver(() => this.change({}, "sliders")).observe(document.querySelector("main"));
     onpagehide = () => sessionStorage.setItem(STORED, JSON.stringify(this.state));
   }
 
   compare(changes) {
-    this.studio.edit(job => { Object.assign(job.compare, changes(job)); }).then(() => this.change({ wiping: true }));
+    this.studio
+      .edit(job => {
+        Object.assign(job.compare, changes(job));
+      })
+      .then(() => this.change({ wiping: true }));
   }
 
   showMenu() {
     const { compare } = this.studio.job;
     const choices = [
       [{ with: "source" }, "the source"],
-      ...compare.pinned ? [[{ with: "pinned" }, "pinned version"]] : [],
+      ...(compare.pinned ? [[{ with: "pinned" }, "pinned version"]] : []),
       ...filesOf(this.studio, "lut").map(lut => [{ with: "lut", lut }, lut]),
     ];
     const chosen = compare.with === "lut" ? { with: "lut", lut: compare.lut } : { with: compare.with };
@@ -52,7 +67,9 @@ export class Monitor {
     const frame = byId("frame");
     frame.onpointerdown = frame.onpointermove = event => {
       const { left, top, width, height } = frame.getBoundingClientRect();
-      this.pointer = [(event.clientX - left) / width, (event.clientY - top) / height].map(share => between(share, 0, 1));
+      this.pointer = [(event.clientX - left) / width, (event.clientY - top) / height].map(share =>
+        between(share, 0, 1),
+      );
       if (event.type === "pointerdown") frame.setPointerCapture(event.pointerId);
       this.change(this.state.wiping && event.buttons & 1 ? { wipe: this.pointer[0] } : {});
     };
@@ -77,7 +94,8 @@ export class Monitor {
   }
 
   draw() {
-    const { viewer, state, stale } = this, { now, other } = this.studio;
+    const { viewer, state, stale } = this,
+      { now, other } = this.studio;
     this.waiting = false;
     if (!now) return;
     const { view, picture } = now;
@@ -95,10 +113,12 @@ export class Monitor {
     if (stale.size) this.measure();
     stale.clear();
     const left = other ? OTHER_RESULT : state.signal || view.is_log ? SOURCE_SIGNAL : SOURCE_LIGHT;
-    const { signal, clipping, falseColour } = state, wipe = state.peek ? 1 : state.wiping ? state.wipe : 0;
+    const { signal, clipping, falseColour } = state,
+      wipe = state.peek ? 1 : state.wiping ? state.wipe : 0;
     viewer.show(picture, { wipe, left, signal, clipping, falseColour });
     const pointed = this.readOut();
-    if (state.trace === "curve") Object.assign(this.plot, { axes: view.axes }).draw(this.curve, this.dashed, picture.histogram, pointed);
+    if (state.trace === "curve")
+      Object.assign(this.plot, { axes: view.axes }).draw(this.curve, this.dashed, picture.histogram, pointed);
   }
 
   along(view, row) {
@@ -106,7 +126,8 @@ export class Monitor {
   }
 
   measure() {
-    const { viewer, state } = this, { view, picture } = this.studio.now;
+    const { viewer, state } = this,
+      { view, picture } = this.studio.now;
     viewer.set(view.transform, this.studio.values);
     const samples = viewer.sample(view.transform, picture, ...SAMPLES);
     if (state.trace === "curve") this.curve = this.along(view, "ramp");
@@ -117,14 +138,21 @@ export class Monitor {
   }
 
   showState() {
-    const { state } = this, { job, view, picture: { width, height } } = this.studio.now;
+    const { state } = this,
+      {
+        job,
+        view,
+        picture: { width, height },
+      } = this.studio.now;
     for (const name of SWITCHES) byId(name).ariaPressed = state[name];
     for (const tab of byId("traces").children) tab.ariaPressed = tab.value === state.trace;
     byId("waveform").hidden = state.trace === "curve";
     byId("curve").hidden = state.trace !== "curve";
     byId("trace-unit").textContent = state.trace === "curve" ? "" : `${view.scale.unit} · code`;
 
-    const room = byId("stage").getBoundingClientRect(), frame = byId("frame"), wipe = byId("wipe");
+    const room = byId("stage").getBoundingClientRect(),
+      frame = byId("frame"),
+      wipe = byId("wipe");
     const scale = state.zoom ? 1 / devicePixelRatio : Math.min((room.width - 24) / width, (room.height - 1) / height);
     Object.assign(frame.style, { width: `${width * scale}px`, height: `${height * scale}px` });
     frame.classList.toggle("wiping", state.wiping);
@@ -132,32 +160,46 @@ export class Monitor {
     wipe.style.left = `${state.peek ? 100 : 100 * state.wipe}%`;
     wipe.firstChild.textContent = { source: "Source", pinned: "Pinned", lut: job.compare.lut }[job.compare.with];
 
-    const marks = [...state.falseColour ? EXPOSURE_BANDS.map((band, n) => [band[2], BAND_NAMES[n]]) : [], ...state.clipping ? CLIPS : []];
+    const marks = [
+      ...(state.falseColour ? EXPOSURE_BANDS.map((band, n) => [band[2], BAND_NAMES[n]]) : []),
+      ...(state.clipping ? CLIPS : []),
+    ];
     byId("legend").hidden = !marks.length;
-    byId("legend").replaceChildren(...marks.map(([colour, words]) => {
-      const swatch = element("i");
-      swatch.style.background = colour;
-      return element("span", {}, swatch, words);
-    }));
-    const how = state.signal ? "Code values, unconverted" : `${view.is_hdr ? "HDR tone-mapped" : "Converted"} for an sRGB screen`;
-    byId("screen").textContent = this.pointer ? "" : present([how, view.is_sampled && "previewed through a cube"]).join(" · ");
+    byId("legend").replaceChildren(
+      ...marks.map(([colour, words]) => {
+        const swatch = element("i");
+        swatch.style.background = colour;
+        return element("span", {}, swatch, words);
+      }),
+    );
+    const how = state.signal
+      ? "Code values, unconverted"
+      : `${view.is_hdr ? "HDR tone-mapped" : "Converted"} for an sRGB screen`;
+    byId("screen").textContent = this.pointer
+      ? ""
+      : present([how, view.is_sampled && "previewed through a cube"]).join(" · ");
   }
 
   readOut() {
     byId("readout").textContent = "Point at the picture to read its values";
     if (!this.pointer) return null;
-    const { now, other } = this.studio, { state, pointer } = this;
-    const isOther = other && (state.peek || (state.wiping && pointer[0] < state.wipe)), version = isOther ? other : now;
-    const { view, picture } = version, { width, height } = picture;
+    const { now, other } = this.studio,
+      { state, pointer } = this;
+    const isOther = other && (state.peek || (state.wiping && pointer[0] < state.wipe)),
+      version = isOther ? other : now;
+    const { view, picture } = version,
+      { width, height } = picture;
     const [x, y] = [width, height].map((size, axis) => Math.min(Math.floor(pointer[axis] * size), size - 1));
     // The two sides may share one shader.
     this.viewer.set(view.transform, positions(version));
-    const [point] = this.viewer.measure(view.transform, picture, x, y, 1), start = 3 * (y * width + x);
+    const [point] = this.viewer.measure(view.transform, picture, x, y, 1),
+      start = 3 * (y * width + x);
     const numbers = signal => [...signal].map(value => value.toFixed(3)).join("  ");
     const light = `${rounded(point.after / view.axes.y.scale, 3)} ${view.axes.y.unit}`;
-    byId("readout").textContent = `In  ${numbers(picture.values.subarray(start, start + 3))}     `
-      + `Graded  ${signed(Math.max(point.stops, -20), 1)} stops     `
-      + `${isOther ? "Left" : "Out"}  ${numbers(point.signal.slice(0, view.outputs))} · ${light}`;
+    byId("readout").textContent =
+      `In  ${numbers(picture.values.subarray(start, start + 3))}     ` +
+      `Graded  ${signed(Math.max(point.stops, -20), 1)} stops     ` +
+      `${isOther ? "Left" : "Out"}  ${numbers(point.signal.slice(0, view.outputs))} · ${light}`;
     return point;
   }
 }

@@ -9,7 +9,13 @@ import { clearNotices, complain, notify } from "./notices.js";
 import { showSource, showTarget } from "./sides.js";
 import { Versions, entriesOf, positions } from "./versions.js";
 
-const PANELS = { source: showSource, grade: showGrade, look: showLook, target: showTarget, destination: showDestination };
+const PANELS = {
+  source: showSource,
+  grade: showGrade,
+  look: showLook,
+  target: showTarget,
+  destination: showDestination,
+};
 
 export class Studio {
   constructor(start, history) {
@@ -17,6 +23,12 @@ export class Studio {
     Object.assign(this, { start, history, menus: start.menus, files: start.files, configs: {}, refreshers: [] });
     Object.assign(this, { versions: new Versions(viewer), queue: Promise.resolve(), waiting: 0 });
     this.monitor = new Monitor(viewer, this);
+    byId("desk").oninput = ({ target }) => {
+      this.typingIn = ["text", "number"].includes(target.type) ? target : null;
+    };
+    byId("desk").onchange = () => {
+      this.typingIn = null;
+    };
   }
 
   get job() {
@@ -31,17 +43,22 @@ export class Studio {
   inTurn(work) {
     if (!this.waiting++) clearNotices();
     document.body.ariaBusy = true;
-    return this.queue = this.queue.then(work).catch(complain).then(() => {
-      if (--this.waiting) return;
-      document.body.ariaBusy = false;
-      if (this.now) this.showPanels();
-    }).catch(complain);
+    return (this.queue = this.queue
+      .then(work)
+      .catch(complain)
+      .then(() => {
+        if (--this.waiting) return;
+        document.body.ariaBusy = false;
+        if (this.now) this.showPanels();
+      })
+      .catch(complain));
   }
 
   // `change` alters a copy of the job, or returns another.
   edit(change) {
     return this.inTurn(async () => {
-      const copy = structuredClone(this.job), returned = await change(copy);
+      const copy = structuredClone(this.job),
+        returned = await change(copy);
       await this.show(returned?.format ? returned : copy);
       this.remember();
     });
@@ -121,10 +138,13 @@ export class Studio {
   }
 
   showPanels() {
-    const focused = document.activeElement;
+    const focused = document.activeElement,
+      typed = focused === this.typingIn ? focused.value : null;
+    if (focused.closest("#desk")) focused.onchange = null; // or taking it off the page would enter half a number
     this.refreshers = [];
     for (const [name, show] of Object.entries(PANELS)) {
-      const holder = document.querySelector(`#${name}-panel > div`), { scrollTop } = holder;
+      const holder = document.querySelector(`#${name}-panel > div`),
+        { scrollTop } = holder;
       holder.replaceChildren(...present(show(this)));
       holder.scrollTop = scrollTop;
     }
@@ -134,6 +154,16 @@ export class Studio {
     if (focused !== byId("name")) byId("name").value = this.job.name;
     byId("name").placeholder = this.view.name;
     document.title = `${this.view.name} · lutgen studio`;
-    if (!focused.isConnected) byId(focused.id)?.focus({ preventScroll: true });
+    if (!focused.isConnected && byId(focused.id)) this.carryOnIn(byId(focused.id), typed);
+  }
+
+  // The panels were made afresh under the user's hands.
+  carryOnIn(control, typed) {
+    control.focus({ preventScroll: true });
+    if (typed === null) return control.select?.();
+    this.typingIn = Object.assign(control, { value: typed });
+    control.onblur = () => {
+      if (control === this.typingIn) control.dispatchEvent(new Event("change", { bubbles: true }));
+    };
   }
 }

@@ -2,21 +2,25 @@
 
 import { ask, fetchPicture } from "./api.js";
 
-const KEPT_VIEWS = 12, KEPT_PICTURES = 5;
+const KEPT_VIEWS = 12,
+  KEPT_PICTURES = 5;
 
 export const entry = table => ({ table, moved: {}, off: false });
 export const entriesOf = job => [...job.grade, ...job.look].filter(each => !each.off);
 
 // All that the shader depends on. Sliders are not among it.
-function structure({ name, adaptation, source, grade, preset, look, target, destination }) {
+function structure({ name, adaptation, source, grade, preset, look, look_chosen: isChosen, target, destination }) {
   const stages = [grade, look].map(list => list?.map(({ table, off }) => [table, off]));
-  return JSON.stringify([name, adaptation, source, stages, preset, target, destination]);
+  return JSON.stringify([name, adaptation, source, stages, preset, isChosen, target, destination]);
 }
 
 // Where every slider of a version is.
 export function positions({ job, view }) {
   const entries = entriesOf(job);
-  const moved = view.controls.map(({ name, label, stage }) => [name, entries[stage].moved[label] ?? view.defaults[name]]);
+  const moved = view.controls.map(({ name, label, stage }) => [
+    name,
+    entries[stage].moved[label] ?? view.defaults[name],
+  ]);
   return { ...view.defaults, ...Object.fromEntries(moved) };
 }
 
@@ -26,10 +30,11 @@ export class Versions {
   }
 
   async load(job) {
-    let view = this.views.get(structure(job)), notices = [];
+    let view = this.views.get(structure(job)),
+      notices = [];
     if (!view) {
       ({ job, view, notices } = await ask("view", { job }));
-      view = this.views.get(structure(job)) ?? await this.prepare(view);
+      view = this.views.get(structure(job)) ?? (await this.prepare(view));
     }
     this.keep(this.views, structure(job), view, KEPT_VIEWS);
     const key = JSON.stringify([job.picture, job.source]);
@@ -48,8 +53,10 @@ export class Versions {
   }
 
   async prepare(view) {
-    const { viewer } = this, [ramp, greys] = await Promise.all([view.ramp, view.greys].map(unpack));
-    const { derive } = await import(`./rules/${view.script}.js`), transform = await viewer.compile(view);
+    const { viewer } = this,
+      [ramp, greys] = await Promise.all([view.ramp, view.greys].map(unpack));
+    const { derive } = await import(`./rules/${view.script}.js`),
+      transform = await viewer.compile(view);
     return { ...view, tables: null, derive, transform, ramp: viewer.upload(ramp), greys: viewer.upload(greys) };
   }
 

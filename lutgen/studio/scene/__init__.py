@@ -1,5 +1,6 @@
 """The generated test scene, as the signals of any source."""
 
+import threading
 from functools import cache
 from pathlib import Path
 
@@ -15,14 +16,17 @@ from lutgen.recipe.pipeline import build_pipeline
 from lutgen.studio.scene.still_life import HEIGHT, WIDTH, render
 from lutgen.verification.everyday import chart_reflectances
 
+_rendering = threading.Lock()  # the page may ask while the scene is still being made ready for it
+
 
 @cache
 def scene_light() -> NDArray[np.float16]:
     """Scene-linear Rec.2020, with the grey card at 0.18."""
     code = (path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py")))
     key = "".join([*code, str(chart_reflectances())])
-    if (kept := fetch(key)) is None:
-        store(key, kept := render().astype("<f2").tobytes())
+    with _rendering:
+        if (kept := fetch(key)) is None:
+            store(key, kept := render().astype("<f2").tobytes())
     return np.frombuffer(kept, "<f2").reshape(HEIGHT, WIDTH, 3)
 
 

@@ -88,7 +88,7 @@ class _Scene:
 
         self.sharp = backdrop()
         small = self.sharp.reshape(-1, 4, self.sharp.shape[1] // 4, 4, 3).mean((1, 3))
-        self.soft, self.diffuse = (gaussian_filter(small, (*blur, 0)) for blur in ((7, 1.6), (22, 22)))
+        self.soft, self.diffuse = (gaussian_filter(small, (*blur, 0)) for blur in ((9, 2.4), (22, 22)))
 
     def light(self, origins: Floats, rays: Floats, wall: Floats, bounces: int) -> Floats:
         distance, hit = _nearest(origins, rays)
@@ -129,7 +129,7 @@ class _Scene:
         grain = 1 + 0.07 * np.sin(46 * z + 3 * np.sin(1.3 * x + 5 * z)) + 0.08 * np.sin(13 * z + 2 * np.sin(0.8 * x))
         light = rgb(0.062, 0.052, 0.046) * (grain * pool * (0.7 * key + 0.3) * room)[:, None]
         if bounces:
-            sheen = 0.03 + 0.34 * (1 + rays[:, 1]) ** 5
+            sheen = 0.02 + 0.27 * (1 + rays[:, 1]) ** 5
             light += sheen[:, None] * self.light(points, rays * rgb(1, -1, 1), self.soft, 0)
         return np.asarray(light)
 
