@@ -183,11 +183,11 @@ def test_the_scopes_read_colour_bars_and_the_wipe_compares(user, browser, tmp_pa
     dots = (dots - (dots.min(0) + dots.max(0)) / 2) * np.ptp(cb) / np.ptp(dots[:, 0])
     apart = np.linalg.norm(dots[:, None] - np.stack([cb, cr], -1), axis=-1)
     assert apart.min(0).max() < 0.02 and apart.min(1).max() < 0.02
-    assert "\n0\t48.9\t501\t18.0\n" in user.text("#stops")  # 0.18 to the power of 1/2.4
+    assert "\n0\t41.3\t423\t12.0\n" in user.text("#stops")  # SDR grey is 12 cd/m², and BT.1886 a power of 2.4
 
     plain = canvas(user)
     user.press("p")
-    user.type("#exposure_stops-value", -np.log2(1 / 0.18))
+    user.type("#exposure_stops-value", np.log2(0.12))
     wiped = canvas(user)
     assert np.array_equal(wiped[:, :24], plain[:, :24]) and (wiped[:, 24:42].max(-1) < plain[:, 24:42].max(-1)).all()
     (tmp_path / "half.cube").write_text("LUT_1D_SIZE 2\n0 0 0\n0.5 0.5 0.5\n")
@@ -215,5 +215,4 @@ def test_an_ocio_view_is_previewed_with_the_grade_still_live(user, browser, tmp_
         aces
     )
     errors = delta_e(page_signals(user), aces)
-    print("OCIO", errors.mean(), errors.max())
-    assert errors.mean() < 1 and np.percentile(errors, 99) < 3
+    assert errors.mean() < 0.5 and errors.max() < 2

@@ -9,7 +9,7 @@ import { positions } from "./versions.js";
 const SWITCHES = ["wiping", "falseColour", "clipping", "signal", "zoom"];
 const STORED = "lutgen-studio-monitor";
 const SAMPLES = [320, 200]; // of the picture, for the scopes
-const BAND_NAMES = ["under −6", "−6 to −4", "mid grey", "+1", "white", "+4 to +6", "over +6 stops"];
+const BAND_NAMES = ["under −6", "−6 to −4", "mid grey", "+1", "white card", "+4 to +6", "over +6 stops"];
 const CLIPS = [
   ["#ff3326", "at the peak"],
   ["#ff33ff", "on the gamut's edge"],
