@@ -22,7 +22,7 @@ def main() -> None:
         studio_command(folder, "--from", "vlog") as address,
         chromium(Path(folder)) as browser,
     ):
-        browser.open(address, 1440, 810)
+        browser.open(address, 1400, 788)
         user = User(browser)
         user.choose("#destination", "SmallHD")
         user.type("#exposure_stops-value", 0.3)

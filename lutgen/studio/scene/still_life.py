@@ -139,12 +139,11 @@ class _Scene:
         cosine = -_dot(rays, normals)
         mirrored = rays + 2 * cosine[:, None] * normals
         if number == _CHROME:
-            seen = (
-                self.light(points, mirrored, self.sharp, 0)
-                if bounces
-                else self._surroundings(points, mirrored, self.soft)
-            )
-            return 0.8 * seen
+            if not bounces:  # the table sees only its underside, which mirrors the table
+                return np.full_like(points, 0.02)
+            # Near its rim the whole wall is squeezed into a few pixels, which would sparkle.
+            sharp, soft = (self.light(points, mirrored, wall, 0) for wall in (self.sharp, self.soft))
+            return 0.8 * mixed(soft, sharp, ramp(cosine, 0.55, 0.7))
         key, room = _shade(points, normals, number)
         is_skin = number < len(_SKIN)
         wrap = rgb(0.3, 0.22, 0.19) if is_skin else rgb(0.1, 0.1, 0.1)  # red goes furthest under skin
