@@ -10,6 +10,7 @@ import numpy as np
 from lutgen.baking.build import BakeOptions
 from lutgen.colorimetry.maths import Array
 from lutgen.converting.conversion import Conversion
+from lutgen.converting.header import header, lost_comments
 from lutgen.converting.resample import UNIT, Resampler, as_held
 from lutgen.errors import InputError, argument
 from lutgen.files import as_scratch_files
@@ -70,7 +71,7 @@ def build_conversion(
     """It is the caller who holds the result to a tolerance."""
     best = _best_attempt(job, destination, options)
     lossless = best.exact and best.gap.codes.max < _UNSEEN_CODES
-    lost = job.lost_comments(best.files, destination.path)
+    lost = lost_comments(job, best.files, destination.path)
     notes = (
         *(f"{destination.path} {warning}" for warning in destination.warnings),
         *job.notes,
@@ -122,7 +123,7 @@ def _attempt(job: Conversion, destination: Destination, chain: Chain, exact: boo
     held = with_video_range(chain, job.video_range, undo=True)
     held = as_held(held, capacity, exact or destination.recipe.target.transfer.is_linear)
     held = with_video_range(held, job.video_range)
-    files = write(destination.path, held, job.header(destination, held, fitted))
+    files = write(destination.path, held, header(job, destination, held, fitted))
     with as_scratch_files(files) as folder:
         written = read_lut(folder / destination.path.name)
         engine = ocio_engine(written).run

@@ -1,7 +1,6 @@
 """What a conversion is to write: the joined, inverted and rescaled transform, and what is known of its two sides."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -16,23 +15,19 @@ from lutgen.colorimetry.space import Space
 from lutgen.converting.resample import UNIT
 from lutgen.errors import InputError, argument, shorten
 from lutgen.formats.base import LutFile
-from lutgen.formats.codes import SignalHeader
 from lutgen.formats.comments import is_input_tag, same_input
-from lutgen.formats.stamp import Stamp, ascii_line, checksums
 from lutgen.lut.chain import Chain
 from lutgen.lut.inverse import invert
 from lutgen.lut.strength import weakened
 from lutgen.names import fold
-from lutgen.recipe.lut_files import SIDES, Sides, trusted_recipe
+from lutgen.recipe.lut_files import Sides, trusted_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import build_pipeline
-from lutgen.recipe.sharing import shared_table
 from lutgen.stages.between_spaces import range_change
 from lutgen.targets.destination import Destination, find_destination
 from lutgen.targets.profile import ProfileLike, builtin_profiles, load_profile
 from lutgen.targets.ranges import with_ranges
 from lutgen.verification.difference import Gap, Samples, Transform, measure_gap, signal_span
-from lutgen.version import __version__
 
 _NO_FLAGS = (False, False)
 
@@ -141,7 +136,7 @@ class Conversion:
         self, path: Path, profile: ProfileLike | None, format: str | None, layout: str | None
     ) -> tuple[Self, Destination]:
         """The destination, and the conversion rescaled to that destination's ranges."""
-        name = self._title or path.stem
+        name = self.title or path.stem
         asked = [change.keys(change.new) for change in self.ranges]
         old, wanted = self.sides.recipe(name), self.sides.with_keys(asked).recipe(name)
         notes = [
@@ -155,13 +150,13 @@ class Conversion:
         if destination.profile:
             # The device's convention outranks the range that the old file happened to have.
             unranged = self.sides.with_keys([{"range": None, "bits": None}] * 2).with_keys(asked)
-            guessed = frozenset() if self._input_tag else self.sides.guessed
+            guessed = frozenset() if self.input_tag else self.sides.guessed
             recipe = replace(unranged.recipe(name), guessed=guessed)
             destination = find_destination(recipe, path, profile, format, layout)
         if "source" in self.sides.guessed:
             destination = replace(destination, tags=(), warnings=())
-        if self._input_tag and (tag := self._tag_for(destination)) != self._input_tag:
-            notes.append(f"the tag {self._input_tag.strip()} becomes {tag}, since the source is {old.source.name}")
+        if self.input_tag and (tag := self.tag_for(destination)) != self.input_tag:
+            notes.append(f"the tag {self.input_tag.strip()} becomes {tag}, since the source is {old.source.name}")
         job = self.in_ranges_of(destination.recipe)
         if (
             job.rescaled
@@ -188,36 +183,26 @@ class Conversion:
         return replace(job, notes=(*self.notes, *notes), video_range=flags), destination
 
     @property
-    def _title(self) -> str:
+    def title(self) -> str:
         """The original's; of a grade and a LUT together, the LUT's."""
         named = [lut for lut in self.luts if not lut.grade] or self.luts
         return named[0].title if len(named) == 1 and self.forward is None else ""
 
     @property
-    def _comments(self) -> tuple[str, ...]:
+    def comments(self) -> tuple[str, ...]:
         """A device's tag names the input, so only that of the first LUT still holds, and none for an inverse."""
         first = next((lut for lut in self.luts if not lut.grade), None) if self.forward is None else None
         lines = (line for lut in self.luts for line in lut.comments if lut is first or not is_input_tag(line))
         return tuple(dict.fromkeys(lines))
 
     @property
-    def _input_tag(self) -> str:
-        return next(filter(is_input_tag, self._comments), "")
+    def input_tag(self) -> str:
+        return next(filter(is_input_tag, self.comments), "")
 
-    def _tag_for(self, destination: Destination) -> str:
+    def tag_for(self, destination: Destination) -> str:
         """The original's, unless it contradicts a source that is known."""
-        own = self._input_tag
+        own = self.input_tag
         return next((tag for tag in destination.tags if not (own and same_input(own, tag))), own)
-
-    def lost_comments(self, files: Mapping[Path, bytes], path: Path) -> list[str]:
-        # A tag that was replaced is not lost.
-        lines = [ascii_line(line.split()[0] if is_input_tag(line) else line).encode() for line in self._comments]
-        if any(line in data[: 2**16] or line in data[-(2**16) :] for line in lines for data in files.values()):
-            return []
-        return [
-            f"{path.name} cannot hold the original's comments, such as {shorten(line.strip())}"
-            for line in self._comments[:1]
-        ]
 
     def in_ranges_of(self, new: Recipe) -> Self:
         """Rescaled so that it takes and gives the ranges of this recipe's two sides."""
@@ -331,61 +316,3 @@ class Conversion:
             f"the original clips or merges about {lost.mean():.0%} of its input colours, which no inverse can restore; "
             f"through the inverse and the original again, its outputs move by {again.mean():.2f} codes on average"
         ]
-
-    def _carried_recipe(self, destination: Destination) -> dict[str, Any] | None:
-        """One of our own LUTs keeps its recipe, so that `verify` can still measure it against the maths."""
-        own = (
-            trusted_recipe(self.luts[0])
-            if len(self.luts) == 1 and self.forward is None and self.strength == 1
-            else None
-        )
-        with suppress(InputError):
-            if own and own.pipeline.outputs == 3:
-                new = destination.recipe
-                spaces = (own.source, new.source), (own.target, new.target)
-                if all(
-                    replace(old, range=now.range, bits=now.bits, super_whites=now.super_whites) == now
-                    for old, now in spaces
-                ):
-                    # Rescaling a table cannot bring back super-whites that it clipped.
-                    kept = {"super_whites": own.target.super_whites or None}
-                    ranged = own.with_settings(self.sides.with_keys([{}, kept]).tables)
-                    return shared_table(ranged, destination.path.parent)
-        return None
-
-    def header(self, destination: Destination, chain: Chain, fitted: bool) -> SignalHeader:
-        recipe, capacity, carried = destination.recipe, destination.capacity, self._carried_recipe(destination)
-        old = self.luts[0].stamp
-        keeps_tables = carried and old and destination.profile is None and old.checksums == checksums(chain)
-        stamp = Stamp(
-            carried,
-            profile=destination.profile,
-            interpolation=old.interpolation if old and keeps_tables else capacity.interpolation,
-            max_code=capacity.max_code or (old.max_code if old and keeps_tables else None),
-            fitted=fitted or bool(old and keeps_tables and old.fitted),
-            shaper_file=destination.format.separate_shaper and chain.layout == "shaper+3d",
-            checksums=checksums(chain),
-            sides=None if carried else self.sides.stated(),
-        )
-        notes = []
-        for side, label, space in zip(SIDES, ("Input", "Output"), (recipe.source, recipe.target), strict=True):
-            described = space.describe()
-            notes.append(f"{label}: {described.rpartition(', ')[2] if side in self.sides.guessed else described}")
-        origin = " + ".join(lut.path.name for lut in self.luts) + f" at {self.strength:.0%}" * (self.strength != 1)
-        notes.append(f"{'Inverted' if self.forward else 'Converted'} by lutgen {__version__} from {origin}")
-        tag = self._tag_for(destination)
-        kept = [tag if is_input_tag(line) else line for line in self._comments]
-        tags = () if self._input_tag else destination.tags
-        # Some boxes refuse a TITLE line, but a device that has tags expects one.
-        has_title = bool(self._title) and any(lut.states_title for lut in self.luts)
-        states_title = has_title and (destination.profile is None or any(map(is_input_tag, (*tags, *kept))))
-        return SignalHeader(
-            recipe.name,
-            tuple(notes),
-            stamp,
-            self.video_range,
-            (*tags, *kept),
-            states_title,
-            source=recipe.source,
-            target=recipe.target,
-        )
