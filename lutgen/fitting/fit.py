@@ -28,12 +28,12 @@ _LEAST_SAMPLES = 0.3  # that a node's shares must add up to, for it to be fitted
 _LEAST_WITHIN_PEAK = 0.5  # of the weight on a node, likewise
 _NOISE = 0.02  # ΔE: a 99th percentile below this leaves nothing to gain in float32
 _FLOOR = 0.3  # of the median error; see `Loss`
-_TAIL, _LEAST_TAIL = 3.0, 1.7  # the first and the least weight of errors near the 99th percentile
-_P99_TO_MEAN = 1.08  # the balance sought between the two, each as a share of the plain cube's
+_TAIL = 3.0  # the first and the least weight of errors near the 99th percentile
+_P99_TO_MEAN = 1.10  # the balance sought between the two, each as a share of the plain cube's
 _GOOD_MEAN = 0.61  # a mean below this share asks no more of the 99th percentile, which could not keep up
 _CAP = 0.85  # errors above this share of the worst, first the plain cube's and then the fit's own, are pressed down
 _LOWEST_CAP = 0.5  # of the plain cube's worst; pressing further only spoils the mean
-_PRESSURE = 100  # a sample twice as bad as the worst weighs as much as this many ordinary ones
+_PRESSURE = 30  # a sample twice as bad as the worst weighs as much as this many ordinary ones
 _ABOVE_PEAK_SLACK = 1.25  # of the plain cube's worst there: room for the pressure to work before nodes are drawn back
 _RELEVANT = 0.6  # of a cap or limit; a sample with less error will not reach it
 _COARSE_CODES = 1100  # with fewer codes than this, rounding costs enough to fit around
@@ -142,7 +142,7 @@ def _rebalanced(loss: Loss, batches: Sequence[Batch], plain_mean: float, plain_p
     lag = (p99 / plain_p99) / max(mean / plain_mean, _GOOD_MEAN) / _P99_TO_MEAN
     worst = max(float((batch.errors * batch.within_peak).max(initial=0)) for batch in batches)
     cap = max(min(loss.cap, _CAP * worst), lowest_cap)
-    return replace(loss, tail=max(loss.tail * float(np.clip(lag**10, 0.4, 2.0)), _LEAST_TAIL), cap=cap)
+    return replace(loss, tail=max(loss.tail * float(np.clip(lag**10, 0.4, 2.0)), _TAIL), cap=cap)
 
 
 def _finish(solver: Solver, batches: Sequence[Batch], loss: Loss) -> None:
