@@ -42,7 +42,8 @@ def destination_of(job: Job, recipe: Recipe) -> Destination | None:
         return None
     if (profile := wanted["profile"]) is not None:  # never a path
         profile = find("profile", profile, {name: name for name in builtin_profiles()})
-    return find_destination(recipe, None, profile, wanted["format"], None)
+    usual = "clf" if profile is None and recipe.source.needs_shaper else None  # a bare cube cannot take linear HDR
+    return find_destination(recipe, None, profile, wanted["format"] or usual, None)
 
 
 def destination_summary(destination: Destination, size: int | None) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from lutgen.formats.cdl import read_grades
 from lutgen.media.clips import Clip
 from lutgen.media.video_codecs import is_video_path
 from lutgen.recipe.families import family_of
-from lutgen.recipe.loading import load_recipe, open_transform
+from lutgen.recipe.loading import builtin_paths, load_recipe, open_transform
 from lutgen.recipe.lut_files import trusted_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.studio.files import GivenFiles
@@ -100,9 +100,9 @@ def with_picture(job: Job, name: str, about: dict[str, Any], source: dict[str, A
     """`source` is the table for the space that the picture's tags name, if they are to be followed."""
     job = job | {"picture": {"file": name, "frame": about["frames"][0]}}
     if source and source["space"] != job["source"].get("space"):
-        return job | {
-            "source": source
-        }, f"{name} is taken as {source['space']}. If it is not, pick its camera or space."
+        job |= {"source": source, "source_chosen": False}
+        job |= {"name": "", "description": ""} if job["name"] in builtin_paths() else {}
+        return job, f"{name} is taken as {source['space']}. If it is not, pick its camera or space."
     return job, "" if about["space"] else f"{name} does not say what it holds. Pick its camera or space under Source."
 
 

@@ -114,9 +114,10 @@ class Session:
         return {"job": job, "about": about, "notice": notice}
 
     def _tagged_source(self, job: Job, about: dict[str, Any]) -> dict[str, Any] | None:
-        """Cameras tag their log files as Rec.709, so a source that was chosen for other footage stays."""
+        """Cameras tag their log files as Rec.709, and an EXR's tags are often left out, so a chosen source stays."""
         space = about["space"] or about["usual_space"]
-        if space is None or (job.get("source_chosen") and space in ("rec709", "srgb")):
+        doubtful = ("linear-rec709",) if sides_of(job).source.needs_shaper else ("rec709", "srgb")
+        if space is None or (job.get("source_chosen") and space in doubtful):
             return None
         return next(dict(known["table"]) for known in menus([])["spaces"] if known["name"] == space)
 

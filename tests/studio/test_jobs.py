@@ -92,6 +92,7 @@ def test_a_pictures_tags_choose_the_source(page, tmp_path):
     save(tmp_path / "a.exr", pixels, colorInteropID="lin_ap1_scene")
     assert page.drop("a.exr", (tmp_path / "a.exr").read_bytes())["job"]["source"] == {"space": "acescg"}
     assert np.array_equal(page.picture()[0], pixels)
+    assert page.view()["view"]["destination"]["format"] == "clf"
     page.job["source"] = {"space": "vlog"}
     assert "acescg" in page.picture()[1]["warnings"][0]
 

@@ -156,6 +156,13 @@ def test_work_outlasts_damaged_files_undo_and_a_reload(user, browser, tmp_path):
         assert np.array_equal(canvas(user), state)
     user.press("z", CONTROL | SHIFT)
     assert np.array_equal(canvas(user), states[1])
+    user.type("#target-peak", 120)
+    assert browser.run("document.activeElement.id") == "target-black"
+    user.click("#stage-0-finer")
+    user.type("#tone_mid_source-value", 1e5)
+    assert "would not bake" in user.text("#destination-panel") and browser.run(
+        "document.querySelector('#export').disabled"
+    )
     assert browser.run("(e => [e.scrollWidth, e.scrollHeight])(document.documentElement)") == [1280, 720]
 
 

@@ -27,9 +27,13 @@ export function showDestination(studio) {
       kind === "lut" ? { kind, profile: name, format: null, size: null } : { kind, plugin: name ?? wanted.plugin },
     );
   const parts = [menu({ id: "destination", className: "wide", ariaLabel: "Host or device" }, choices, chosen, choose)];
+  const broken = note("", "problem");
+  parts.push(broken);
   studio.refreshers.push(() => {
-    byId("flash").disabled = Boolean(studio.brokenRule);
-    byId("export").disabled = Boolean(studio.brokenRule || found.problem);
+    const rule = studio.brokenRule;
+    Object.assign(broken, { hidden: !rule, textContent: rule ? `This would not bake. ${sentence(rule)}.` : "" });
+    byId("flash").disabled = Boolean(rule);
+    byId("export").disabled = Boolean(rule || found.problem);
   });
   if (wanted.kind === "plugin") return [...parts, note("The maths itself, with these sliders as its controls.")];
   if (wanted.kind === "recipe") return [...parts, note("All your settings as text, with the files that they read.")];

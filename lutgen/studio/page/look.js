@@ -104,18 +104,12 @@ function viewFields(studio, table) {
 }
 
 export function showLook(studio) {
-  const { job, view } = studio,
-    broken = note("", "problem");
+  const { job, view } = studio;
   const help = view.looks.find(({ name }) => name === job.preset)?.help ?? job.description.replaceAll("cd/m2", "cd/m²");
-  studio.refreshers.push(() => {
-    const rule = studio.brokenRule;
-    Object.assign(broken, { hidden: !rule, textContent: rule ? `This would not bake. ${sentence(rule)}.` : "" });
-  });
   const isView = ({ table, off }) => table.type === "ocio" && table.view && !table.inverse && !off;
   return [
     element("div", { className: "line" }, lookMenu(studio), addMenu(studio)),
     help && note(help),
-    broken,
     view.cautions.map(text => note(`${sentence(text)}.`, "caution")),
     job.look.map((stage, place) => stageCard(studio, place, isView(stage) ? viewFields(studio, stage.table) : [])),
   ];

@@ -44,6 +44,7 @@ export class Studio {
     if (!this.waiting++) clearNotices();
     document.body.ariaBusy = true;
     return (this.queue = this.queue
+      .then(() => new Promise(done => setTimeout(done))) // so that the focus has landed before the panels are made afresh
       .then(work)
       .catch(complain)
       .then(() => {
