@@ -24,12 +24,12 @@ _LOADERS: dict[str, Callable[[Path], Any]] = {
 }
 
 
-_finder: ContextVar[Callable[[str], str] | None] = ContextVar("finder", default=None)
+_finder: ContextVar[Callable[[str, str], str] | None] = ContextVar("finder", default=None)
 
 
 @contextmanager
-def finding_files_by(find: Callable[[str], str]) -> Iterator[None]:
-    """For recipes that may not name just any path: `find` gives the file that a spelling stands for, or refuses it."""
+def finding_files_by(find: Callable[[str, str], str]) -> Iterator[None]:
+    """For recipes that may not name just any path: `find` takes the arguments of `load`, and gives the path."""
     token = _finder.set(find)
     try:
         yield
@@ -56,9 +56,9 @@ class Attachments:
             raise InputError(f"{shorten(spelling)} holds a control character; write a path with forward slashes")
         find = _finder.get()
         if holds == "config":
-            return self._config(find(spelling) if find else spelling)
+            return self._config(find(spelling, holds) if find else spelling)
         if find:
-            self.paths[spelling] = Path(find(spelling))
+            self.paths[spelling] = Path(find(spelling, holds))
             return _LOADERS[holds](self.paths[spelling])
         path = self.folder / os.path.expanduser(spelling)  # noqa: PTH111 - Path's raises for an unknown ~user
         if "\\" in spelling and not _exists(path):

@@ -10,14 +10,14 @@ from itertools import count
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from lutgen.errors import InputError, shorten
+from lutgen.errors import InputError, argument, shorten
 from lutgen.formats.base import split_id
 from lutgen.names import file_stem
 from lutgen.recipe.attachments import finding_files_by
 from lutgen.recipe.configs.loading import BUILTIN
 
 UPLOAD_LIMIT = 4 * 2**30
-"""For one file: a minute of UHD ProRes. A longer clip can be named in the command, which copies nothing."""
+"""For one file: most of a minute of UHD ProRes. A longer clip can be named in the command, which copies nothing."""
 TOO_LARGE = f"is over the limit of {UPLOAD_LIMIT >> 30} GiB for a dropped file; name it in the command instead"
 
 
@@ -60,7 +60,7 @@ class GivenFiles:
         """Take in a file from the command, where it lies."""
         name = next(name for name in self._names(path.name) if self._holder(name) in (None, path))
         self.paths[name] = path
-        return self._newest.setdefault(name, name)
+        return name
 
     def path(self, name: str) -> Path:
         if name not in self.paths:
@@ -71,13 +71,12 @@ class GivenFiles:
     def confining(self, newest: bool = False) -> Iterator[None]:
         """Recipes find files by name among these. With `newest`, a name stands for the last file dropped under it."""
 
-        def find(spelling: str) -> str:
-            if spelling.lower().startswith(BUILTIN) or spelling in self.configs:
-                return spelling
-            if spelling == "env" and os.environ.get("OCIO"):  # the user set it
-                return spelling
-            if spelling == "env" or spelling.lower().endswith((".ocio", ".ocioz")):
-                raise InputError(f"the config {shorten(spelling)} was not given; start the studio with --config")
+        def find(spelling: str, holds: str) -> str:
+            if holds == "config":  # never a dropped file, whatever its name, since a config reads other files
+                is_the_users = spelling in self.configs or (spelling == "env" and os.environ.get("OCIO"))
+                if is_the_users or spelling.lower().startswith(BUILTIN):
+                    return spelling
+                raise InputError(f"the config {shorten(spelling)} was not given; name it with {argument('config')}")
             file, grade = split_id(self.folder / PureWindowsPath(spelling).name)
             name = next(
                 (name for name, path in self.paths.items() if spelling.partition("#")[0] == path.as_posix()), ""

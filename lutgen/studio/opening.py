@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from lutgen.applying.reading import read_frame
-from lutgen.errors import InputError
+from lutgen.errors import InputError, argument
 from lutgen.files import read_head
 from lutgen.formats import format_for, is_lut_path, read_lut
 from lutgen.formats.cdl import read_grades
@@ -15,20 +15,30 @@ from lutgen.recipe.families import family_of
 from lutgen.recipe.loading import builtin_paths, load_recipe, open_transform
 from lutgen.recipe.lut_files import trusted_recipe
 from lutgen.recipe.model import Recipe
-from lutgen.studio.files import GivenFiles
+from lutgen.studio.files import UPLOAD_LIMIT, GivenFiles
 from lutgen.studio.job import Job, entry, with_recipe
 from lutgen.studio.looks import lut_stage
 
 _STILLS = (".exr", ".dpx", ".cin", ".tif", ".tiff", ".jpg", ".jpeg", ".png", ".hdr", ".webp", ".tga", ".bmp")
 _READINGS = (".ti3", ".csv", ".tsv", ".txt", ".icc", ".icm")
-# QuickTime and MP4, Matroska, MXF, AVI, and MPEG's streams. FFmpeg would also take a playlist, which names other files.
-_CONTAINERS = re.compile(
-    rb"\0...(ftyp|moov|mdat|wide|free|skip)|\x1aE\xdf\xa3|\x06\x0e\+4|RIFF|(....)?G..[\x10-\x3f]|\0\0", re.S
+_CONTAINERS = (
+    rb"\0\0",  # QuickTime, MP4, MPEG program streams and bare HEVC
+    rb"....(moov|mdat)",  # old QuickTime
+    rb"\x1aE\xdf\xa3",  # Matroska
+    rb"\x06\x0e\+4",  # MXF
+    rb"(....)?G..[\x10-\x3f]",  # MPEG transport streams
+    rb"RIFF|FLV\x01|0&\xb2u|\x1f\x07\0|YUV4MPEG2",  # AVI, Flash, Windows Media, DV and Y4M
 )
+"""How videos start. FFmpeg would also take a playlist, which names other files."""
 
 
 def is_footage(path: Path) -> bool:
     return path.suffix.lower() in _STILLS or is_video_path(path)
+
+
+def _starts_as_video(path: Path) -> bool:
+    head = read_head(path, 16, UPLOAD_LIMIT)
+    return not head.startswith(b"<") and bool(re.match(b"|".join(_CONTAINERS), head, re.DOTALL))
 
 
 def describe_footage(path: Path) -> dict[str, Any]:
@@ -69,12 +79,14 @@ def describe(name: str, files: GivenFiles) -> dict[str, Any]:
     """Read a dropped file through, and say what it holds."""
     path = files.path(name)
     ending = path.suffix.lower()
-    if is_video_path(path) and not _CONTAINERS.match(read_head(path, 16, 2**62)):
+    if is_video_path(path) and not _starts_as_video(path):
         raise InputError(f"{name}: is damaged, or is not a video that can be dropped in")
     if is_footage(path):
         return describe_footage(path)
     if ending in (".ocio", ".ocioz"):
-        raise InputError(f"{name}: a config reads other files, so it cannot be dropped in; start with --config {name}")
+        raise InputError(
+            f"{name}: a config reads other files, so it cannot be dropped in; name it with {argument('config')}"
+        )
     if name.endswith(".lutgen.json"):
         return {"kind": "companion"}
     if is_lut_path(path) and format_for(path).name == "cdl":

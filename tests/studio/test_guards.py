@@ -86,6 +86,9 @@ def test_nor_can_a_job_a_record_a_clf_a_config_or_a_playlist(page, tmp_path):
     clf = f'<ProcessList id="a" compCLFversion="3">{reference}</ProcessList>'
     assert "another file" in page.drop("a.clf", clf)["error"]
     assert "--config" in page.drop("config.ocio", CONFIG)["error"]
+    page.drop("config.cube", CONFIG)
+    disguised = SIDES + '[[stage]]\ntype = "ocio"\nsource = "a"\ntarget = "b"\nconfig = "config.cube"'
+    assert "was not given" in page.drop("a.toml", disguised)["error"]
     assert "not a video" in page.drop("a.mov", f"ffconcat version 1.0\nfile {tmp_path / 'clip.mov'}\n")["error"]
 
 

@@ -7,6 +7,7 @@ import zipfile
 
 import colour
 import numpy as np
+import PyOpenColorIO as ocio
 import pytest
 
 from lutgen import load_recipe
@@ -16,6 +17,7 @@ from lutgen.studio import scene
 from lutgen.studio.looks import LOOKS
 from tests.calibrating.displays import lcd, measure
 from tests.media.pictures import ffmpeg, noise, save
+from tests.support import through_ocio
 
 CUBE = "LUT_1D_SIZE 2\n0 0 0\n{0} {0} {0}\n"
 RECIPE = 'format = 1\n[source]\nspace = "rec709"\n[target]\nspace = "rec709"\n[[stage]]\ntype = "lut"\nfile = "{}"\n'
@@ -140,6 +142,20 @@ def test_the_command_makes_the_same_files(page, cli, tmp_path, destination):
     assert cli(*shlex.split(state["command"])[1:]).status == 0
     for name in (names := state["result"]["files"]):
         assert (tmp_path / name).read_bytes() == (zipfile.ZipFile(io.BytesIO(data)).read(name) if names[1:] else data)
+
+
+@pytest.mark.slow
+def test_a_view_of_the_users_own_config_is_previewed_and_exported(start, tmp_path):
+    config = ocio.Config.CreateFromFile("ocio://cg-config-latest")
+    config.serialize(str(tmp_path / "config.ocio"))
+    page = start(config=str(tmp_path / "config.ocio"))
+    [name, _] = page.ask("start")["menus"]["configs"]
+    menus = page.ask("config", config=name)
+    view = {"display": "sRGB - Display", "view": "Un-tone-mapped"}
+    page.job = page.ask("ocio", job=page.view()["job"], config=name, source=menus["scene"], **view)["job"]
+    assert page.view(source={"space": "acescct"})["view"]["is_sampled"]
+    (tmp_path / "view.cube").write_bytes(page.export(size=17)[1])
+    assert through_ocio(tmp_path / "view.cube", [[0.4136] * 3]) == pytest.approx(0.4614, abs=0.01)  # a grey card
 
 
 def test_cancel_ends_the_bakes_process(page):
