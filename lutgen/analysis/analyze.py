@@ -114,8 +114,8 @@ def analyze(
     """Fit a recipe's tone curve to pictures, a video, Dolby Vision XML, HDR10+ JSON or an x265 string.
 
     An output that ends in .toml gets the recipe, and one in .json the shot list. With no `recipe`, it starts from
-    hdr10-to-sdr, in the space that the footage's tags state. A video's HDR10 metadata is used in place of its
-    pictures, unless `pixels` or anything else that only pictures can answer is asked for.
+    hdr10-to-sdr; that and downmap-film take the space that the footage's tags state. A video's HDR10 metadata is used
+    in place of its pictures, unless `pixels` or anything else that only pictures can answer is asked for.
     """
     paths = path_list(outputs)
     for path in paths:
@@ -138,8 +138,12 @@ def analyze(
 
     warnings: list[str] = []
     name = "the x265 string" if is_text else text
-    if (clip or tags.primaries) and recipe is None and "source" not in settings and conversion.space is None:
-        settings = _tagged_source(name, clip.space_name if clip else tags.space_name(), tags, warnings) | settings
+    follows_tags = recipe is None or recipe == "downmap-film"
+    if (clip or tags.primaries) and follows_tags and "source" not in settings and conversion.space is None:
+        tagged = _tagged_source(name, clip.space_name if clip else tags.space_name(), tags, warnings)
+        if recipe is None and isinstance(source := tagged.get("source"), dict):
+            tagged |= {"name": f"{source['space']}-to-sdr", "description": None}
+        settings = tagged | settings
     base = load_recipe(recipe or DEFAULT_RECIPE, settings)
     anchored_stage(base)
     if not clip and (against := tags.contradictions(base.source)):
@@ -187,7 +191,7 @@ def _tagged_source(name: str, tagged: str | None, tags: Tags, warnings: list[str
     legal: dict[str, object] = {"source.range": "legal"} if tags.range == "legal" else {}
     if space.value == default:
         return legal
-    return {"source": {"space": space.value}, "name": f"{space.value}-to-sdr", "description": None} | legal
+    return {"source": {"space": space.value}} | legal
 
 
 def _from_mastering(mastering: Mastering, base: Recipe, use_max_cll: bool) -> Analysis:

@@ -8,22 +8,26 @@ from operator import itemgetter
 
 import numpy as np
 
+from lutgen.colorimetry.itp import ITP_STEPS, distance
 from lutgen.colorimetry.maths import HALF_MAX, Array
+from lutgen.colorimetry.primaries import PRIMARIES
 from lutgen.colorimetry.space import Space
 from lutgen.colorimetry.steps import Curve, LuminanceGain, Matrix, Mix, Step, evaluate
 from lutgen.colorimetry.transfers import pq_encode
 from lutgen.lut.chain import Chain, join_matrices
 from lutgen.lut.nodes import Affine, Clamp, HalfLut1D, Log, Lut1D, Node, half_floats
 from lutgen.lut.sampling import sample_curve
+from lutgen.verification.samples import even_points
 
 _ROWS = (1024, 4096, 16384)
 _TOES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10)
 """Where the log before a table turns linear, as a share of the input span."""
 _GOOD_ENOUGH = 1e-5
 """On the misfits' scale: about 0.01 ΔE ITP."""
-_LOG_ROWS = (512, 1024, 2048, 4096)
-_LOG_GOOD_ENOUGH = 1e-5
-"""As a share of a table's height, which is some 30 stops: about 0.02 ΔE ITP."""
+_LOG_ROWS = (256, 512, 768, 1024, 1536, 2048, 3072, 4096)
+_TABLE_DELTA_E = 0.027
+"""What each table of logs may add to the error. A look has about ten, whose worst errors seldom meet."""
+_INPUTS = 3000
 _MARGIN = 0.05
 """Room at each end of a span that was found from samples."""
 _FAST_LOG_ERROR = 3e-5
@@ -51,14 +55,17 @@ def exact_chain(
         if is_log[number]:
             takes_log = number >= 2 and is_log[number - 2]
             span = _span_of(before) if takes_log else ends
-            nodes += _log_nodes(run, span, takes_log)
+            later = [step for _, part in runs[number + 1 :] for step in part]
+            earlier = steps[: len(steps) - len(later) - len(run)]
+            is_close = None if target is None else _unseen(evaluate(earlier, _inputs(low, high)), run, later, target)
+            nodes += _log_nodes(run, span, takes_log, is_close)
             ends = np.sort(evaluate(run, span), axis=0)
             continue
         if is_curve:
             misfit = partial(_signal_misfit, target=target) if number == len(runs) - 1 else _light_misfit
             if any(is_log):  # such a chain has a dozen tables, so each is kept short
                 ends = _shared_span(partial(evaluate, run), ends)
-                nodes += _curve_nodes(run, ends, misfit, 3 * good_enough, _ROWS[:2])
+                nodes += _curve_nodes(run, ends, misfit, 3 * good_enough, (1024, 2048) if number else _ROWS[:2])
             else:
                 nodes += _curve_nodes(run, ends, misfit, good_enough, _ROWS)
             values = evaluate(run, _probes(ends))
@@ -90,7 +97,23 @@ def _shared_span(function: Function, ends: Array) -> Array:
     return ends if np.ptp(function(_probes(shared)[::200]), axis=1).any() else shared
 
 
-def _log_nodes(run: Sequence[Step], ends: Array, takes_log: bool) -> list[Node]:
+def _inputs(low: float, high: float) -> Array:
+    """Signals of every kind: evenly spread codes, or linear light over 24 stops."""
+    shares = even_points(_INPUTS)
+    return np.asarray(shares if high < 2 else 2.0 ** (24 * shares[:, :1] - 14) * even_points(_INPUTS)[::-1] ** 5)
+
+
+def _unseen(colours: Array, run: Sequence[Step], later: Sequence[Step], target: Space) -> Callable[[Chain], bool]:
+    """A test of whether operators can stand for a run of steps, judged at the end of all that follows it."""
+    to_rec2020 = Matrix("to rec2020", target.primaries.matrix_to(PRIMARIES["rec2020"]))
+    to_itp = partial(evaluate, [*later, *target.decode_steps(), to_rec2020, *ITP_STEPS])
+    expected = to_itp(evaluate(run, colours))
+    return lambda chain: bool(distance(to_itp(chain(colours)), expected).max() < _TABLE_DELTA_E)
+
+
+def _log_nodes(
+    run: Sequence[Step], ends: Array, takes_log: bool, is_close: Callable[[Chain], bool] | None
+) -> list[Node]:
     """Curves that take or give logs of light. Their table holds logs, and so needs one precision throughout."""
     gives_log = isinstance(run[-1], Curve) and run[-1].is_logarithmic
 
@@ -105,13 +128,15 @@ def _log_nodes(run: Sequence[Step], ends: Array, takes_log: bool) -> list[Node]:
     def scored(nodes: list[Node]) -> tuple[float, list[Node]]:
         return float((np.abs(Chain(tuple(nodes))(inputs) - expected) / heights).max()), nodes
 
+    decimals = 7 if not takes_log else 5 if heights.min() > 10 else 6  # about what float32 holds
     for rows in _LOG_ROWS:
         choices = islice(_tabulations(function, span, rows), 1 if takes_log else None)
         error, best = min(map(scored, choices), key=itemgetter(0))
-        if error <= _LOG_GOOD_ENOUGH:
+        assert isinstance(best[-1], Lut1D)
+        nodes = [*best[:-1], replace(best[-1], decimals=decimals), *[Log(inverse=True)] * (not gives_log)]
+        if is_close(Chain(tuple(nodes))) if is_close else error <= _GOOD_ENOUGH / 10:
             break
-    assert isinstance(best[-1], Lut1D)
-    return [*best[:-1], replace(best[-1], decimals=6), *[Log(inverse=True)] * (not gives_log)]
+    return nodes
 
 
 def widest_input(source: Space) -> tuple[float, float]:

@@ -39,6 +39,7 @@ from lutgen.verification.result import Verification
 CAMERA_VIEWS = {
     "camera-pq": "rec2100-pq",
     "camera-hlg": "rec2100-hlg",
+    "camera-p3-pq": "p3-d65-pq",
     "camera-p3": "display-p3",
     "camera-rec709": "rec709",
 }
@@ -151,7 +152,8 @@ def _builtin_views() -> Iterator[Recipe]:
     for name, display in CAMERA_VIEWS.items():
         description = f"Any camera or scene-linear picture, finished for {display}"
         sides = {"source": {"space": "aces2065-1"}, "target": {"space": display}}
-        yield load_recipe("camera", {**sides, "name": name, "description": description})
+        # CAT02 undoes the way that most makers' input transforms reach the ACES white.
+        yield load_recipe("camera", {**sides, "name": name, "description": description, "adaptation": "cat02"})
     for name in sorted(builtin_paths().keys() - {"camera"}, key=lambda name: (name not in FAMILIES, name)):
         yield load_recipe(name, {"name": name})
 

@@ -7,6 +7,7 @@ import PyOpenColorIO as ocio
 
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array
+from lutgen.colorimetry.steps import Curve
 from lutgen.lut.ocio_bridge import run_processor
 from lutgen.recipe.configs.loading import OCIO_ERRORS
 from lutgen.recipe.pipeline import Pipeline, build_pipeline
@@ -55,6 +56,12 @@ def describe_inverse(pipeline: Pipeline, config: Any, transform: Any) -> str:
         errors = distance(pipeline.to_itp(run_processor(forward, found)), pipeline.to_itp(results))
         if errors.mean() > _USABLE:
             return f"{merged} Do not run it backwards: it picks wrong colours, which match only {_within(errors)}."
+        is_look = any(isinstance(step, Curve) and step.is_logarithmic for step in pipeline.steps)
+        if is_look and not pipeline.is_truly_3d:
+            return (
+                "Invertible: each operator is inverted exactly, and only colours that reach white or the gamut's edge "
+                f"merge. A picture goes back to the source and returns {_within(errors)}."
+            )
         return f"{merged} Run backwards, it picks a colour that gives the result again, {_within(errors)}."
     to_itp = build_pipeline(pipeline.source, pipeline.source).to_itp
     errors = distance(to_itp(found), to_itp(signals))

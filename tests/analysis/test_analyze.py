@@ -246,3 +246,12 @@ def test_metadata_that_states_its_primaries_chooses_the_source(tmp_path):
         found = analyze(metadata, recipe="hdr10-to-sdr")
         assert found.recipe.source.name == "rec2100-pq" and "states p3-d65 primaries" in found.warnings[0]
     assert analyze(MASTERING).recipe.source.name == "rec2100-pq"  # a P3 monitor, but not a P3 signal
+
+
+def test_downmap_film_is_fitted_shot_by_shot(tmp_path):
+    (tmp_path / "reel.xml").write_text(DOLBY)
+    result = analyze(tmp_path / "reel.xml", tmp_path / "shots.json", recipe="downmap-film")
+    assert result.anchors.white == pytest.approx(nits(0.9), rel=1e-5)
+    shot_list = load_shot_list(tmp_path / "shots.json")
+    dim, bright = (with_anchors(shot_list.recipe, shot.anchors).evaluate(grey(0.6))[1] for shot in shot_list.shots)
+    assert dim > 0.9 > bright  # 0.6 is the first shot's white, and four stops under the second's

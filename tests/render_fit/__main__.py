@@ -13,7 +13,7 @@ from jax.flatten_util import ravel_pytree
 from lutgen.colorimetry.catalogue import find_space
 from lutgen.stages.render.colour import FITTED
 from lutgen.stages.render.grey_scale import for_master, for_scene
-from tests.render_fit.loss import case, loss
+from tests.render_fit.loss import case, like_rec709, loss
 from tests.render_fit.model import first_guess, numbers
 
 _gradient = jax.jit(jax.value_and_grad(loss, has_aux=True))
@@ -54,12 +54,16 @@ def main():
     scene, master = for_scene(sdr), for_master(26, 1000, sdr)
     models, free = {}, first_guess()
     # Each fit starts from the last. The aims come in once the picture is roughly right, and P3 is also fitted in HDR.
-    for gamut, second, aims, steps in (
-        ("rec709", master, (0.02, 0.02), 300),
-        ("rec709", master, (1, 1), 1000),
-        ("p3-d65", for_scene(hdr), (1, 0), 500),
+    for gamut, second, aims, steps, is_last in (
+        ("rec709", master, (0.02, 0.02), 300, False),
+        ("rec709", master, (1, 1), 1400, False),
+        ("rec709", master, (1, 1), 400, True),
+        ("p3-d65", for_scene(hdr), (1, 0), 400, True),
     ):
-        free = fit(free, [case(True, scene, gamut, aims[0]), case(False, second, gamut, aims[1])], steps)
+        cases = [case(True, scene, gamut, aims[0], is_last), case(False, second, gamut, aims[1], is_last)]
+        if gamut != "rec709":
+            cases[0] = like_rec709(cases[0], numbers(free))
+        free = fit(free, cases, steps)
         models[gamut] = {name: np.asarray(part, float).round(6).tolist() for name, part in numbers(free).items()}
     tables = (
         f'"{gamut}": {{\n' + ",\n".join(f'  "{name}": {json.dumps(part)}' for name, part in model.items()) + "\n}"

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from lutgen.stages.render.bend import Bend, bent, unbent
-from lutgen.stages.render.colour import CEILING, SPILL, TO_OPPONENT
+from lutgen.stages.render.colour import CEILING, OVERSHOOT, SPILL, TO_OPPONENT
 
 _NARROWEST = 0.4  # a narrower bend would show as an edge, and need a long table
 
@@ -68,9 +68,37 @@ def render(model, light, tone):
     opponent = model["chroma_matrices"][-1] @ opponent
     over = contrast * opponent[0]
     drift = jnp.log1p((2 ** jnp.where(over > 0, shoulder, toe) - 1) * (1 - jnp.exp(-jnp.abs(over))) ** 2)
-    log_share = -jax.nn.softplus(-mid - over - jnp.where(over > 0, drift, -drift))
-    level = log_share - jnp.log(1e-7 - jnp.expm1(CEILING * log_share)) / CEILING
+    log_share = -jax.nn.softplus(-mid - over - jnp.where(over > 0, drift, -drift)) - np.log(OVERSHOOT)
+    level = log_share - jnp.log(-jnp.expm1(CEILING * log_share)) / CEILING
     logs = np.linalg.inv(TO_OPPONENT) @ jnp.vstack([level, opponent[1:]])
     logs = jax.lax.scan(channel_layer, logs, (model["channel_matrices"], model["channel_bends"]))[0]
     light = model["outset"] @ jnp.exp(logs)
-    return light / (1 + jnp.maximum(light, 1e-9) ** CEILING) ** (1 / CEILING)
+    return OVERSHOOT * light / (1 + jnp.maximum(light, 1e-9) ** CEILING) ** (1 / CEILING)
+
+
+def source_colour(model, shown):
+    """`render` backwards, for a tone curve with no toe or shoulder: Rec.2020 light, at no particular level."""
+    shown = shown / OVERSHOOT
+    light = jnp.linalg.solve(model["outset"], shown / (1 - shown**CEILING) ** (1 / CEILING))
+
+    def channel_layer(values, layer):
+        bends = [Bend(*bend) for bend in layer[1]]
+        return unbent(layer[0] @ bent(values, bends), bends), None
+
+    def chroma_layer(values, layer):
+        bends = [Bend(*layer[1][:, number].T[..., None]) for number in range(2)]
+        return layer[0] @ jnp.vstack([values[0], unbent(values[1:] + bent(0.0, bends), bends)]), None
+
+    logs = jnp.log(0.5 * (light + jnp.sqrt(light**2 + (2e-3 * light.max(0)) ** 2)))
+    layers = jnp.linalg.inv(model["channel_matrices"]), model["channel_bends"]
+    opponent = TO_OPPONENT @ jax.lax.scan(channel_layer, logs, layers, reverse=True)[0]
+    share = jnp.minimum(OVERSHOOT * jnp.exp(-jax.nn.softplus(-CEILING * opponent[0]) / CEILING), 0.999) + 1e-9
+    turns, contrast = jnp.linalg.inv(model["chroma_matrices"]), 1.15
+    opponent = turns[-1] @ jnp.vstack([jnp.log(share / (1 - share)) / contrast, opponent[1:]])
+    opponent = contrast * jax.lax.scan(chroma_layer, opponent, (turns[:-1], model["chroma_bends"]), reverse=True)[0]
+    bleach = [Bend(*bend) for bend in model["bleach"]]
+    logs = unbent(np.linalg.inv(TO_OPPONENT) @ jnp.vstack([bent(opponent[0], bleach), opponent[1:]]), bleach) / contrast
+    # Logs are linearised a little way out, so that a colour far beyond reach still gives a slope to follow.
+    spread = logs - logs.max(0)
+    spilt = jnp.exp(jnp.maximum(spread, -2)) * (1 + jnp.minimum(spread + 2, 0))
+    return jnp.linalg.solve(((1 - SPILL) * np.eye(3) + SPILL / 3) @ model["inset"], spilt)

@@ -7,10 +7,10 @@ from tests.scorecard import from_oklab, in_rec2020, oklab
 
 SATURATION = 1.06  # in the shadows, where dim light would look duller than the scene
 EDGE_SHARPNESS = 12.0  # how late saturation bends away from the edge of the display's gamut
-LARGEST_SHARE = 0.55  # of a colour's level, beside its luminance: more keeps pure colours deeper
+LARGEST_SHARE = 0.65  # of a colour's level, beside its luminance: more keeps pure colours deeper
 PALE_FADE = 0.45  # pale colours lose saturation as this power of the room that is left under white
 DARK_FADE, LIGHT_FADE = 0.85, 0.4  # pure ones start later; a dark hue such as red must then hurry, but yellow need not
-WARMTH, RED_HUE, RED_SPREAD = 6.0, 24.0, 22.0  # degrees: a pale red of the same hue reads as pink, so it turns warmer
+WARMTH, RED_HUE, RED_SPREAD = 8.0, 22.0, 20.0  # degrees: a pale red of the same hue reads as pink, so it turns warmer
 
 
 def wanted(light, gamut, tone):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from lutgen.colorimetry.catalogue import SPACES, find_space
 from lutgen.colorimetry.itp import delta_e_itp
 from lutgen.colorimetry.primaries import PRIMARIES
 from lutgen.colorimetry.steps import Curve, Matrix
@@ -84,6 +85,15 @@ def test_colourfulness_and_to_white_do_what_they_say():
     for name, values, colours in ("colourfulness", (0.5, 1, 1.2, 1.4), mid), ("to_white", (3, 1, 0, -1), bright):
         assert (np.diff([saturation(shown(camera(**{name: value}), colours)) for value in values], axis=0) > 0).all()
     assert delta_e_itp(shown(camera(to_white=1), mid / 8), shown(camera(), mid / 8)).max() < 1
+
+
+@pytest.mark.parametrize("target", ["rec709", "p3-d65"])
+def test_every_camera_gamut_reaches_white_and_has_no_black_hole(target):
+    recipe = camera(target=target)
+    for gamut in {SPACES[name].primaries for name in SPACES if find_space(name).transfer.is_scene}:
+        colours = hues(36, 1, gamut)
+        assert recipe.evaluate(colours * 2**11).min() > 0.9, gamut
+        assert recipe.evaluate(colours).max(axis=-1).min() > 0.3, gamut
 
 
 @pytest.mark.parametrize("target", ["rec709", "pq"])

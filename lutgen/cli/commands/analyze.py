@@ -5,14 +5,14 @@ from lutgen.cli.console import print_notes, print_result, print_warnings, print_
 from lutgen.cli.options import add_footage, add_outputs, add_settings, settings_from
 
 HELP = "fit a recipe or a shot list to pictures or to HDR metadata"
-EXAMPLE = "lutgen analyze reel1.xml -o shots.json && lutgen apply shots.json reel1.mov -o sdr.mov"
+EXAMPLE = "lutgen analyze reel1.xml --recipe downmap-film -o shots.json && lutgen apply shots.json reel1.mov -o sdr.mov"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("footage", metavar="IN", help="pictures, a video, Dolby Vision XML, HDR10+ JSON or x265's master-display")
     add_outputs(parser, "a recipe (.toml) or a shot list (.json)")
-    add("--recipe", help="the recipe to fit (default: hdr10-to-sdr, from the space that the footage's tags state)")
+    add("--recipe", help="the recipe to fit, such as downmap-film or camera (default: hdr10-to-sdr)")
     add_settings(parser)
     add_footage(parser)
     add("--pixels", action="store_true", help="measure a video's pictures even if it has HDR10 metadata")

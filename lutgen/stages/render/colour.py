@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lutgen.colorimetry.maths import Array, Value, clamp, power
+from lutgen.colorimetry.maths import Array, Value, clamp
 from lutgen.colorimetry.steps import Curve, Matrix, Step
 from lutgen.stages.base import inverse
 from lutgen.stages.render.bend import Bend, bent, unbent
@@ -26,10 +26,11 @@ FLARE = 2.0**-11
 """Light, over grey, that is added so that black has a log. It is taken away again at the end."""
 CEILING = 3.0
 """How sharply a channel turns as it nears the display's peak. Sharper shows an edge, and softer shifts hue."""
+OVERSHOOT = 1.003
+"""What the ceiling tends to. Being past the peak, it lets a finite colour give a full channel, as the inverse needs."""
 BRIGHTEST = 2.0**18
 """Light, over grey, that is long since white."""
 _LOGS = (-30.0, 12.0)  # of a share of the peak: black and white to float32.
-_ROUNDING = 1e-7  # float32 can round a share to 1, which the ceiling never gives
 
 _log_curve = partial(Curve, is_logarithmic=True)
 
@@ -59,8 +60,8 @@ class ColourModel:
         origin, bleach = float(np.log(mid / (1 - mid))) + to_white * np.log(2), _as_bends(self.bleach)
 
         def level(log: Value) -> Value:
-            share = np.maximum(tone(np.exp(log)), np.exp(_LOGS[0]))
-            return np.log(share) - np.log(1.0 - np.power(share, CEILING) + _ROUNDING) / CEILING
+            share = np.maximum(tone(np.exp(log)) / OVERSHOOT, np.exp(_LOGS[0]))
+            return np.log(share) - np.log(1.0 - np.power(share, CEILING)) / CEILING
 
         steps: list[Step] = [
             Matrix("inset", self.inset),
@@ -83,7 +84,7 @@ class ColourModel:
             *steps,
             Curve("antilog", lambda x, _: np.exp(clamp(x, *_LOGS))),
             Matrix("outset", _keeping_grey(self.outset)),
-            Curve("ceiling", lambda x, _: np.maximum(x, 0.0) / np.power(1.0 + power(x, CEILING), 1 / CEILING)),
+            Curve("ceiling", lambda x, _: _ceiling(np.maximum(x, 0.0))),
         ]
 
 
@@ -95,6 +96,10 @@ def fitted_models() -> dict[str, ColourModel]:
         arrays = {key: np.array(part) for key, part in parts.items()}
         models[name] = ColourModel(**arrays | {"inset": _keeping_grey(arrays["inset"])})
     return models
+
+
+def _ceiling(x: Value) -> Value:
+    return OVERSHOOT * x / np.power(1.0 + np.power(x, CEILING), 1 / CEILING)
 
 
 def _keeping_grey(matrix: Array) -> Array:
