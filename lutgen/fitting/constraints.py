@@ -53,7 +53,8 @@ def anchor_ends(placement: Placement, table: Array, reach: Array) -> Array:
         if (np.abs(candidate - table) > reach).any():
             continue
         before, after = (np.diff(t[rising, rising, rising], axis=0) for t in (table, candidate))
-        if not ((after < -1e-9) & (before >= -1e-9)).any() and (worst_grey(candidate) <= limit).all():
+        keeps_rising = not ((after < -1e-9) & (before >= -1e-9)).any() and after.min() >= before.min() - 1e-9
+        if keeps_rising and (worst_grey(candidate) <= limit).all():
             table = candidate
     return table
 

@@ -51,9 +51,8 @@ def test_a_fit_keeps_black_white_and_greys(pair, name):
     assert run_baked(fitted, ends)[:, :outputs] == pytest.approx(recipe.evaluate(ends), abs=1e-6)
     greys = run_baked(fitted, np.linspace(*ends, 1024))[:, :3]
     assert np.ptp(greys, axis=1).max() < 2e-6
-    # On a shoulder, the least step is a chord of the curve, and moving a node toward the curve may shorten it.
     least = np.diff(run_baked(plain, np.linspace(*ends, 1024))[:, :3], axis=0).min()
-    assert np.diff(greys, axis=0).min() >= min(least, least / 2) - 1e-6
+    assert np.diff(greys, axis=0).min() >= least - 1e-6
 
 
 @pytest.mark.parametrize("name", EVERY_RECIPE)
