@@ -57,7 +57,7 @@ def test_a_source_peak_at_the_targets_bakes(cli, peak):
         (["hdr10-to-sdr", "--tolerance", "1", "--no-verify"], "--no-verify"),
         (["hdr10-to-sdr", "-o", "kept.cube/inside.cube"], "inside.cube"),
         (["hdr10-to-sdr", "-o", "absent/a.cube"], "does not exist"),
-        (["hdr10-to-sdr", "-o", "a.cub3"], "did you mean '.cube'"),
+        (["hdr10-to-sdr", "-o", "a.cubee"], "did you mean '.cube'"),
         (["hdr10-to-sdr", "-o", "a.spi1d"], "mixes the channels"),
         (["hdr10-to-sdr", "--from", "acescg"], "needs a shaper"),
         (["hdr10-to-sdr", "--report", "absent/a.html"], "does not exist"),
