@@ -130,14 +130,14 @@ def recipes():
 
 
 def stages():
-    pages = {stage: page for page, names in STAGE_PAGES.items() for stage in names if (FOLDER.parent / page).exists()}
+    pages = {stage: page for page, names in STAGE_PAGES.items() for stage in names}
     yield "# Stages"
     yield "Set a key in a recipe's `[[stage]]` table, or with `--set TYPE.KEY=VALUE`."
     for name, stage in stage_types().items():
         own = parameters_of(stage)
         parent = next((other for other in stage_types().values() if other in stage.__bases__), None)
         yield f"## {name}"
-        yield sentence(stage.help) + (f" [More](../{pages[name]})." if name in pages else "")
+        yield f"{sentence(stage.help)} [More](../{pages[name]})."
         if parent:
             yield f"It takes the keys of [`{parent.type}`](#{parent.type}), and these."
             own = {key: value for key, value in own.items() if key not in parameters_of(parent)}
