@@ -141,7 +141,9 @@ def _log_nodes(
 
 def widest_input(source: Space) -> tuple[float, float]:
     """A float chain need not stop at 0..1: it keeps super-whites, and all the linear light that a half float holds."""
-    return (-HALF_MAX, max(HALF_MAX, source.top_signal)) if source.transfer.is_linear else (-0.125, 1.125)
+    if source.transfer.is_linear:
+        return -HALF_MAX, max(HALF_MAX, source.top_signal)
+    return min(-0.125, source.grey_signal(source.black)), 1.125  # ACEScc's black is at -0.36
 
 
 def _mixing_nodes(step: Step) -> list[Node]:
