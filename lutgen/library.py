@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lutgen.baking.build import BakeOptions, build
 from lutgen.baking.split import curve_parts
-from lutgen.colorimetry.catalogue import SPACES, find_space
+from lutgen.colorimetry.catalogue import find_space
 from lutgen.colorimetry.composite import PUBLISHED_CURVES
 from lutgen.files import PathLike
 from lutgen.ledger import holding
@@ -27,7 +27,6 @@ LUTS, CONFIGS, INDEX_NAME = "luts", "ocio_configs", "README.md"
 MAIN_RECIPES = (
     "downmap-film",
     "downmap-live",
-    "upmap-live",
     "hdr10-to-sdr",
     "hlg-to-sdr",
     "sdr-to-hdr10",
@@ -37,7 +36,17 @@ MAIN_RECIPES = (
     "slog3-to-rec709",
 )
 MAIN_CAMERAS = ("arri-logc4", "arri-logc3", "sony-slog3", "panasonic-vlog", "canon-log3", "apple-log")
-"""These get a cube, which is three times the size of the CLF that every camera gets."""
+"""These get a cube, which is three times the size of a CLF."""
+MORE_CAMERAS = (
+    "acescct",
+    "blackmagic-film",
+    "canon-log2",
+    "davinci-intermediate",
+    "dji-dlog",
+    "fujifilm-flog2",
+    "nikon-nlog",
+    "red-log3g10",
+)
 PLUGIN_FOLDERS = {".dctl": "dctl", ".nk": "nuke", ".blink.nk": "nuke", ".gizmo": "gizmo", ".blink": "blink"}
 # Both folders live in the repository, so the parts that few people use are kept small.
 _CURVE_ROWS = 1024
@@ -59,22 +68,22 @@ class Item:
     size: int | None = None
 
 
-def _main_recipes(cameras: Iterable[str]) -> list[Recipe]:
+def _recipes(cameras: Iterable[str], others: Iterable[str]) -> list[Recipe]:
     looks = (load_recipe("camera", {"source": {"space": camera}}) for camera in cameras)
-    return [*looks, *map(load_recipe, MAIN_RECIPES)]
+    return [*looks, *map(load_recipe, others)]
 
 
 def lut_items() -> Iterator[Item]:
-    curves = {name: find_space(name).transfer for name in SPACES}
-    every_camera = [name for name, curve in curves.items() if curve.is_scene and not curve.is_linear]
-    for kind, cameras in ("cube", MAIN_CAMERAS), ("clf", every_camera):
-        yield from (Item(f"{kind}/{recipe.name}.{kind}", recipe) for recipe in _main_recipes(cameras))
+    yield from (Item(f"cube/{recipe.name}.cube", recipe) for recipe in _recipes(MAIN_CAMERAS, MAIN_RECIPES))
+    # The config holds the other recipes' CLFs.
+    looks = _recipes(MAIN_CAMERAS + MORE_CAMERAS, ["downmap-film"])
+    yield from (Item(f"clf/{recipe.name}.clf", recipe) for recipe in looks)
     yield Item("spi/hdr10-to-sdr.spi3d", load_recipe("hdr10-to-sdr"), "shaper+3d", _SPI_SIZE)
     yield from _curve_items()
 
 
 def plugin_items() -> Iterator[Item]:
-    for recipe in _main_recipes(MAIN_CAMERAS[:1]):
+    for recipe in _recipes(MAIN_CAMERAS[:1], (*MAIN_RECIPES, "upmap-live")):
         for kind, folder in PLUGIN_FOLDERS.items():
             yield Item(f"{folder}/{gizmo_name(recipe.name) if kind == '.gizmo' else recipe.name + kind}", recipe)
 
@@ -141,7 +150,7 @@ def _file_table(entries: Iterable[IndexRow]) -> str:
 def lut_index(record: Record) -> str:
     sections = (
         (("cube",), "Cubes", "Plain 33³ `.cube` files, which every host and most boxes read."),
-        (("clf",), "CLFs", "For OpenColorIO 2 and Resolve. Those of `camera` and `downmap-film` need no cube."),
+        (("clf",), "CLFs", "For OpenColorIO 2 and Resolve. They hold no cube, and so are almost exact."),
         (("spi",), "A shaper and a cube", "Apply the `_shaper.spi1d` beside it first, then the `.spi3d`."),
         (
             ("curves",),
@@ -156,7 +165,10 @@ def lut_index(record: Record) -> str:
             "They were [measured in stand-ins](../docs/plugins.md#what-was-run), not in the hosts.",
         ),
     )
-    others = f"The CLFs of the other built-in recipes are in [{CONFIGS}/](../{CONFIGS}/{INDEX_NAME})."
+    others = (
+        f"The CLFs of the other built-in recipes are in [{CONFIGS}/](../{CONFIGS}/{INDEX_NAME}). "
+        "For any other camera, run `lutgen bake camera --from CAMERA`."
+    )
     parts = ["# Ready-made LUTs and plugins", f"[How to load them](../docs/hosts.md). {others} {_GENERATED}", _FIGURES]
     for folders, title, advice in sections:
         entries = (entry for entry in record.index if entry.path.partition("/")[0] in folders)

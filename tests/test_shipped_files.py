@@ -90,7 +90,7 @@ def test_nothing_is_missing_or_left_over(config):
     items = [*library.lut_items(), *library.plugin_items()]
     assert [entry.path for entry in read_record(LUTS).index] == [item.path for item in items]
     assert [route.name for route in read_record(CONFIGS).recipes] == list(RECIPES)
-    assert sum(len(data) for folder in (LUTS, CONFIGS) for data in contents_of(folder).values()) < 30e6
+    assert sum(len(data) for folder in (LUTS, CONFIGS) for data in contents_of(folder).values()) < 40e6
 
 
 @by_path(library.lut_items())

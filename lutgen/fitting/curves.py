@@ -65,7 +65,8 @@ def exact_chain(
             misfit = partial(_signal_misfit, target=target) if number == len(runs) - 1 else _light_misfit
             if any(is_log):  # such a chain has a dozen tables, so each is kept short
                 ends = _shared_span(partial(evaluate, run), ends)
-                nodes += _curve_nodes(run, ends, misfit, 3 * good_enough, (1024, 2048) if number else _ROWS[:2])
+                misfit, rows = (misfit, (1024, 2048)) if number else (_camera_misfit, _ROWS[:2])
+                nodes += _curve_nodes(run, ends, misfit, 3 * good_enough, rows)
             else:
                 nodes += _curve_nodes(run, ends, misfit, good_enough, _ROWS)
             values = evaluate(run, _probes(ends))
@@ -254,6 +255,12 @@ def _light_misfit(actual: Array, expected: Array) -> float:
     error = np.abs(actual - expected) / top
     # A matrix that follows takes differences of large values, so those need more digits than the eye does.
     return float(np.maximum(error / (np.abs(expected) / top + 1e-7) ** (2 / 3) / 3, 10 * error).max())
+
+
+def _camera_misfit(actual: Array, expected: Array) -> float:
+    """Negative light cancels other channels' in a look, so it needs as many digits. Apple Log's starts upright."""
+    negative = np.abs(actual - expected)[expected < 0].max(initial=0) / max(-expected.min(), 1e-3 * expected.max())
+    return max(_light_misfit(actual, expected), 20 * float(negative))
 
 
 def _signal_misfit(actual: Array, expected: Array, target: Space | None) -> float:

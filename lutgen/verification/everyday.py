@@ -23,6 +23,7 @@ _SKIN_AND_SKY = [
     (190, 215, 240), (135, 180, 230), (70, 130, 205), (250, 170, 110), (96, 140, 52),
 ]
 # fmt: on
+_FAR_BELOW_BLACK = 1 / 32  # of grey
 
 
 def chart_reflectances() -> Array:
@@ -44,7 +45,8 @@ def colour_words(source: Space, signal: Array) -> str:
     """A rough name, such as 'bright saturated red', so that a colourist knows where to look."""
     import colorsys
 
-    light = np.maximum(source.decode(signal), 0)
+    decoded = source.decode(signal)
+    light = np.maximum(decoded, 0)
     stops = np.log2(max(light.max(), 1e-9) / source.grey)
     level = "dark" if stops < -2.5 else "bright" if stops > 2 else "mid-tone"
     hue, saturation, _ = colorsys.rgb_to_hsv(*(light / max(light.max(), 1e-9)) ** (1 / 2.4))
@@ -52,4 +54,6 @@ def colour_words(source: Space, signal: Array) -> str:
         return f"{level} grey"
     names = "red orange yellow green green green cyan blue blue violet magenta red red".split()  # noqa: SIM905
     strength = "saturated " if saturation > 0.6 else "pale " if saturation < 0.3 else ""
-    return f"{level} {strength}{names[round(hue * 12)]}"
+    # A log's lowest codes stand for noise. Beside a lit channel they are no colour that a camera records.
+    is_unreal = source.transfer.is_scene and decoded.min() < -_FAR_BELOW_BLACK * source.grey
+    return f"{level} {strength}{names[round(hue * 12)]}{' with a channel far below black' * bool(is_unreal)}"

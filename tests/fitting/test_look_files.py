@@ -5,9 +5,11 @@ import PyOpenColorIO as ocio
 import pytest
 
 from lutgen.baking.bake import bake
+from lutgen.colorimetry.catalogue import SPACES, find_space
 from lutgen.colorimetry.itp import distance
 from lutgen.lut.ocio_bridge import run_processor
 from lutgen.recipe.loading import load_recipe
+from lutgen.verification.everyday import colour_words
 from lutgen.verification.samples import as_float32
 
 
@@ -54,3 +56,27 @@ def test_a_clf_is_small_exact_and_invertible(tmp_path, name, source, target):
     graded = recipe.target.encode(100 * light)
     returned = through(path, through(path, graded, ocio.TRANSFORM_DIR_INVERSE))
     assert distance(to_itp(returned), to_itp(graded)).mean() < 0.5
+
+
+SCENES = [name for name in SPACES if find_space(name).transfer.is_scene]
+AWKWARD = ("acescc", "apple-log2")  # black far below signal 0; a curve that leaves signal 0 upright
+
+
+@pytest.mark.parametrize("source", [s if s in AWKWARD else pytest.param(s, marks=pytest.mark.slow) for s in SCENES])
+def test_every_camera_s_clf_is_exact_to_the_verifier_s_search(tmp_path, source):
+    (baked,) = bake(look("camera", source), tmp_path / "look.clf")
+    # Xiaomi's codes go furthest below black, where OpenColorIO's quick log shows.
+    assert baked.verification.delta_e.max < (0.12 if source == "xiaomi-milog" else 0.1)
+
+
+@pytest.mark.parametrize("source", ["vlog", "logc4"])
+def test_the_first_cube_that_people_bake_has_no_warning(tmp_path, source):
+    (baked,) = bake(look("camera", source), tmp_path / "look.cube")
+    assert not baked.verification.warnings
+    assert baked.verification.delta_e.p99 < 1.5
+
+
+def test_a_colour_that_no_camera_records_is_named_so():
+    vlog = find_space("vlog")
+    assert colour_words(vlog, np.array([0.0, 0.4, 0.0])).endswith("green with a channel far below black")
+    assert colour_words(vlog, np.array([0.12, 0.4, 0.12])) == "mid-tone saturated green"

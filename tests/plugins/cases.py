@@ -138,4 +138,5 @@ def variants(stage):
         yield from ({known.name: option} for option in options if option != known.default)
 
 
-STAGES = [name for name, stage in stage_types().items() if stage.on_picture is Stage.on_picture]
+STAGES = [name for name, stage in stage_types().items() if stage.on_picture is Stage.on_picture and name != "ocio"]
+"""Those that a plugin can run."""

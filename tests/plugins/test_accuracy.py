@@ -51,7 +51,8 @@ def check(recipe, path):
 
 
 def test_every_language_has_a_host_here():
-    assert set(languages()) == {*HOSTS, ".gizmo"}
+    wrappers = {".gizmo", ".blink.nk"}  # of the .nk and the .blink; test_install.py opens them
+    assert set(languages()) == {*HOSTS, *wrappers}
 
 
 @pytest.mark.parametrize("extension", HOSTS)

@@ -2,7 +2,6 @@ from pathlib import Path
 
 import pytest
 
-from lutgen.plugins import program
 from lutgen.plugins.plugin import TUNER, languages, write_plugin
 from tests.plugins.cases import write_cube
 
@@ -40,11 +39,17 @@ def test_bad_input_gives_one_line_and_touches_nothing(cli, arguments, words):
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("kept.dctl", "as it was")]
 
 
-def test_a_table_beyond_the_limit_is_refused_with_advice(cli, monkeypatch):
-    monkeypatch.setattr(program, "MAX_TABLE_NUMBERS", 300)
-    status, _, err = cli("plugin", write_cube(Path("look.cube"), 5), "--from", "rec709", "--to", "rec709", "-o", "a.nk")
+def test_a_table_beyond_the_limit_is_refused_with_advice(cli):
+    cube = write_cube(Path("look.cube"), 70)
+    status, _, err = cli("plugin", cube, "--from", "rec709", "--to", "rec709", "-o", "a.nk")
     assert status == 2
-    assert "375 numbers" in err
+    assert "1,029,000 numbers" in err
+
+
+def test_a_config_s_transform_is_refused_with_advice(cli):
+    status, _, err = cli("plugin", "--config", "ocio://default", "--from", "ACEScct", "--to", "ACEScg", "-o", "a.dctl")
+    assert status == 2
+    assert "bake a LUT instead" in err
 
 
 def test_a_recipe_that_clips_says_so(tmp_path):

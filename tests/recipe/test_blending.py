@@ -47,7 +47,7 @@ def test_each_end_is_the_approved_recipe(pair):
 
 def test_displays_of_different_kinds_need_the_new_ones_space():
     pair = approved(100, 0.1, tone(), space="rec709"), approved(1600, 0.001, tone())
-    with pytest.raises(InputError, match="--to SPACE"):
+    with pytest.raises(InputError, match="space='SPACE'"):
         blend_recipes(*pair, 400)
     target = blend_recipes(*pair, 400, space="display-p3", black=0.3).target
     assert (target.name, target.black, target.peak) == ("display-p3", 0.3, 400)

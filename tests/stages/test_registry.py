@@ -21,7 +21,7 @@ SETTINGS = [
     ("linear-rec2020", "display-p3"),  # the only kind of source that lets negative and huge light through
 ]
 FILES = {
-    "lut": ("squeeze.cube", "LUT_1D_SIZE 3\n0 0 0\n0.4 0.4 0.4\n1 1 1\n"),
+    "lut or grade": ("squeeze.cube", "LUT_1D_SIZE 3\n0 0 0\n0.4 0.4 0.4\n1 1 1\n"),
     "rows": ("limits.txt", "0.64 0.33 24\n0.3 0.6 78\n0.15 0.06 8\n0.42 0.5 95\n0.22 0.33 79\n0.32 0.15 29\n"),
 }
 # Only for a required value that its declared kind cannot suggest.
