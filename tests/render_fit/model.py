@@ -6,6 +6,7 @@ import numpy as np
 
 from lutgen.stages.render.bend import Bend, bent, unbent
 from lutgen.stages.render.colour import CEILING, OVERSHOOT, SPILL, TO_OPPONENT
+from lutgen.stages.tone.curve import TOE_DELAY
 
 _NARROWEST = 0.4  # a narrower bend would show as an edge, and need a long table
 
@@ -67,7 +68,9 @@ def render(model, light, tone):
     opponent = jax.lax.scan(chroma_layer, opponent, (model["chroma_matrices"][:-1], model["chroma_bends"]))[0]
     opponent = model["chroma_matrices"][-1] @ opponent
     over = contrast * opponent[0]
-    drift = jnp.log1p((2 ** jnp.where(over > 0, shoulder, toe) - 1) * (1 - jnp.exp(-jnp.abs(over))) ** 2)
+    near = jnp.exp(-jnp.abs(over))
+    extra = jnp.where(over > 0, 2**shoulder - 1, (2**toe - 1) / (1 + TOE_DELAY * near))
+    drift = jnp.log1p(extra * (1 - near) ** 2)
     log_share = -jax.nn.softplus(-mid - over - jnp.where(over > 0, drift, -drift)) - np.log(OVERSHOOT)
     level = log_share - jnp.log(-jnp.expm1(CEILING * log_share)) / CEILING
     logs = np.linalg.inv(TO_OPPONENT) @ jnp.vstack([level, opponent[1:]])

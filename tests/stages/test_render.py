@@ -64,7 +64,7 @@ def test_it_is_only_curves_and_matrices(recipe):
 @pytest.mark.parametrize("keys", [{}, *ENDS], ids=str)
 def test_greys_see_only_the_sigmoid(keys):
     stage = Render(**keys)
-    shape = 1.27 * stage.contrast, 0.75 + stage.toe, stage.shoulder - 0.3
+    shape = 1.27 * stage.contrast, 1.75 + stage.toe, stage.shoulder - 0.3
     expected = Sigmoid((0, 0.18, 0.18 * 2**19), (0, 10.4, 100), *shape)(GREYS * 2**stage.exposure)
     assert delta_e_itp(shown(camera(**keys), GREYS), expected).max() < 0.02
     assert (camera(**keys).evaluate([0, 0, 0]) == 0).all()
@@ -145,3 +145,12 @@ def test_anchors_expose_a_scene_and_fit_a_master():
 def test_a_scene_is_no_target():
     with pytest.raises(InputError, match="acescg, holds a scene"):
         load_recipe("camera", {"name": "mine"}).with_settings({"target.space": "acescg"})
+
+
+def test_the_grey_scale_has_no_knee_under_mid():
+    """Contrast is in stops out for a stop in. ACES 2.0's is 1.58 at 1.5 stops under grey, and 2.25 at 6 under."""
+    recipe, stops = load_recipe("camera", {"source.space": "acescg"}), np.arange(-6, 3, 0.125)
+    shown = recipe.target.decode(recipe.evaluate(np.outer(0.18 * 2**stops, np.ones(3))))[:, 1]
+    contrast = np.gradient(np.log2(shown), stops)
+    assert contrast.max() < 1.8
+    assert stops[contrast.argmax()] < -1.5

@@ -27,7 +27,7 @@ def _peak(display: Space) -> float:
 def for_scene(display: Space) -> GreyScale:
     """Grey is 10.4 cd/m² in SDR and 18.5 at 1000 cd/m², which `for_master` brings back to SDR's."""
     grey = min(10.4 * (_peak(display) / SDR_PEAK) ** 0.25, HDR_GREY)
-    return GreyScale(grey / _peak(display), contrast=1.27, toe=1.25, shoulder=-0.3)
+    return GreyScale(grey / _peak(display), contrast=1.27, toe=1.75, shoulder=-0.3)
 
 
 def for_master(grey: float, white: float, display: Space) -> GreyScale:

@@ -11,6 +11,9 @@ import numpy as np
 
 from lutgen.colorimetry.maths import Channels, Value, clamp, is_constant, lerp, power
 
+TOE_DELAY = 10.0
+"""Holds the toe's drift back to the deep shadows. Without it, a dense toe shows as a knee just under mid."""
+
 
 class Sigmoid:
     """`source` and `target` are black, mid and white. `toe` and `shoulder` are in stops."""
@@ -39,19 +42,22 @@ class Sigmoid:
         x = power(self.clamp(light) / self.white, self._contrast)
         return clamp((x - self._x_black) / (1.0 - self._x_black), 0.0, 1.0)
 
-    def _side(self, share: Value, mid: Value) -> tuple[Value, Value, Value]:
-        """Whether a share is above mid; its nearness to mid, from 0 at an end to 1; and that end's gain, less 1."""
+    def _side(self, share: Value, mid: Value) -> tuple[Value, Value, Value, Value]:
+        """Whether a share is above mid; its nearness to mid, from 0 to 1; and that end's gain, less 1, and delay."""
         up, down = share * (1.0 - mid), (1.0 - share) * mid
         is_above = up > down
-        return is_above, np.minimum(up, down) / np.maximum(up, down), np.where(is_above, self._shoulder, self._toe)
+        near = np.minimum(up, down) / np.maximum(up, down)
+        return is_above, near, np.where(is_above, self._shoulder, self._toe), np.where(is_above, 0.0, TOE_DELAY)
 
     def _ratio_at(self, t: Value) -> tuple[Value, Value]:
         """The ratio of odds, and the log-log slope of one odds against the other."""
         if self._is_plain:
             return self._ratio, 1.0
-        is_above, near, extra = self._side(t, self._source_mid)
-        gain = 1.0 + extra * (1.0 - near) * (1.0 - near)
-        return self._ratio * np.where(is_above, gain, 1.0 / gain), 1.0 + 2.0 * extra * near * (1.0 - near) / gain
+        is_above, near, extra, delay = self._side(t, self._source_mid)
+        far = (1.0 - near) / (1.0 + delay * near)
+        gain = 1.0 + extra * far * (1.0 - near)
+        steepness = 1.0 + extra * near * far * (2.0 + delay * far) / gain
+        return self._ratio * np.where(is_above, gain, 1.0 / gain), steepness
 
     def __call__(self, light: Value) -> Value:
         t = self._position(light)
@@ -61,15 +67,15 @@ class Sigmoid:
     def inverse(self, light: Value) -> Value:
         """The source light that gives this target light, which is held between the target's black and white."""
         y = clamp((light - self.floor) / self._span, 0.0, 1.0)
-        is_above, near, extra = self._side(y, self._target_mid)
-        far = 2.0 * (1.0 - near) / (1.0 + np.sqrt(1.0 + 4.0 * extra * near * (1.0 - near)))
-        gain = 1.0 + extra * far * far
+        is_above, shown, extra, delay = self._side(y, self._target_mid)
+        root = np.sqrt((1.0 + delay * shown) ** 2 + 4.0 * extra * shown * (1.0 - shown) * (1.0 + delay))
+        gain = 2.0 * (1.0 + extra) / (1.0 + shown * (2.0 * extra - delay) + root)
         t = y / (y + self._ratio * np.where(is_above, gain, 1.0 / gain) * (1.0 - y))
         return self.white * power(lerp(self._x_black, 1.0, t), 1.0 / self._contrast)
 
     def slope(self, light: Value) -> Value:
         """d log f / d log V."""
-        light = np.maximum(light, 1e-7 * self.white)
+        light = np.maximum(light, 1e-8 * self.white)
         t = self._position(light)
         ratio, steepness = self._ratio_at(t)
         divisor = ratio * t + (1.0 - t)
