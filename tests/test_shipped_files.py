@@ -82,7 +82,7 @@ def test_each_folder_holds_what_its_index_says(folder, index):
     del contents["lutgen.json"]
     assert {name: hashlib.sha256(data).hexdigest() for name, data in contents.items()} == record.files
     assert contents["README.md"].decode() == index(record)
-    companions = ("README.md", "config.ocio", "_shaper.spi1d", ".lutgen.json")
+    companions = ("README.md", "config.ocio", "_shaper.spi1d", ".lutgen.json", "neutral.cc")
     assert {entry.path for entry in record.index} == {name for name in contents if not name.endswith(companions)}
 
 

@@ -15,6 +15,7 @@ EBU = [[0.64, 0.33, 22.20043], [0.29, 0.60, 70.66548], [0.15, 0.06, 7.13409]]
 EBU_WITH_WHITE = [[0.64, 0.33, 11], [0.29, 0.60, 35], [0.15, 0.06, 4], [0.3127, 0.329, 50]]
 
 
+@pytest.mark.slow
 def test_the_fifteen_published_ratios():
     rows = [row for count in PUBLISHED for row in PUBLISHED[count]]
     ratios = [point.ratio for count in PUBLISHED for point in score_primaries(PUBLISHED[count]).points[:count]]

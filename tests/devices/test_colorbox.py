@@ -104,6 +104,7 @@ def test_a_bare_cube_frees_the_curves_of_its_slot_and_no_others(on_air, flash):
         ("ignore-select:2", "did not take"),
     ],
 )
+@pytest.mark.slow
 def test_a_failure_is_undone_unseen(on_air, flash, fault, words):
     on_air.set_faults(fault)
     before, old = state(on_air), picture(on_air)

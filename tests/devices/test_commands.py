@@ -125,6 +125,7 @@ def test_watch_resends_each_save_and_outlives_a_bad_one(colorbox, tmp_path):
         assert eventually(lambda: errors(colorbox, second).mean() < 0.5)
 
 
+@pytest.mark.slow
 def test_watch_follows_a_configs_luts(colorbox, tmp_path):
     def save(gain):
         (tmp_path / "saved").write_text(f"LUT_1D_SIZE 2\n0 0 0\n{gain} {gain} {gain}\n")

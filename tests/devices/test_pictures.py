@@ -35,6 +35,7 @@ def video(shares, top=4095):
     return (16 + 219 * shares) * (top + 1) / 256 / top
 
 
+@pytest.mark.slow
 def test_curves_halve_the_error_of_a_plain_cube(cli, colorbox):
     recipe = on_cable("hdr10-to-sdr", "legal", "legal")
     plain = flashed(cli, colorbox, "hdr10-to-sdr", *QUICK)

@@ -43,6 +43,7 @@ def test_flash_and_restore(cli, on_air, flash, faults):
         ("ignore-select", "did not select"),
     ],
 )
+@pytest.mark.slow
 def test_a_failure_leaves_the_earlier_lut_on_air(on_air, flash, fault, words):
     on_air.set_faults(fault)
     status, _, err = flash("new", 2, "--timeout", 2 if fault in ("stall", "corrupt", "ignore-select") else 30)

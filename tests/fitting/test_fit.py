@@ -144,6 +144,7 @@ def test_an_identity_stays_an_identity():
         ("sony-slog3", "acescct", [{"type": "tone", "apply": "max"}], 9),
     ],
 )
+@pytest.mark.slow
 def test_an_awkward_clf_still_passes(tmp_path, source, target, stages, size):
     (baked,) = bake(recipe_table(source, target, *stages), tmp_path / "a.clf", size=size)
     assert baked.verification.delta_e.mean <= 1.25 * baked.verification.plain.mean + 0.01

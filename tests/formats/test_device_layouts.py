@@ -63,6 +63,7 @@ def test_eecolor_rows_in_another_order_are_refused(eecolor, tmp_path):
         read_lut(tmp_path / "a.txt")
 
 
+@pytest.mark.slow
 def test_madvr_has_its_header_and_blue_fastest_bgr_entries(tmp_path):
     ramp = np.arange(256) / 255
     table = np.stack(np.broadcast_arrays(ramp[:, None, None], ramp[:, None] / 2, ramp / 4), axis=-1)

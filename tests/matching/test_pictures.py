@@ -62,6 +62,7 @@ def test_black_stays_black_though_the_picture_has_none(tmp_path):
     assert matched(tmp_path, picture, grades.hue_selective(picture)).recipe.evaluate([0, 0, 0]).max() < 1e-6
 
 
+@pytest.mark.slow
 def test_the_lut_is_like_any_other(cli, tmp_path):
     save("a.png", SCENE), save("b.png", cdl(SCENE))
     status, out, _ = cli("match", "a.png", "b.png", "-o", "look.cube", "-o", "look.toml", "--size", "9", "--json")

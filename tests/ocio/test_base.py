@@ -50,6 +50,7 @@ def assert_follows_the_maths(config, routes, tables):
 
 
 @pytest.mark.parametrize("name", [STUDIO, "ocio://studio-config-latest"])
+@pytest.mark.slow
 def test_the_studio_config_gains_views_and_loses_nothing(tmp_path, name):
     written = write_config(tmp_path, VIEWS, base=name, verify=False)
     before, after = load(name), load(written.path)
@@ -116,6 +117,7 @@ def test_version_1_is_raised_only_on_request(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["config.ocio", "config.ocioz"])
+@pytest.mark.slow
 def test_our_own_config_is_a_base(tmp_path, written, name):
     table = RECIPES["video-view"] | {"name": "another"}
     result = write_config(tmp_path, [table], base=written.with_name(name), verify=False)

@@ -107,6 +107,7 @@ def test_the_inverse_is_true_where_there_is_one_and_says_so_where_not(config, wr
     ("recipe", "advice"),
     [("logc4-to-rec709", "Do not run it backwards"), (recipe_table("rec2020", "rec709"), "gives the result again")],
 )
+@pytest.mark.slow
 def test_a_view_that_merges_colours_says_whether_it_can_be_run_backwards(tmp_path, recipe, advice):
     written = write_config(tmp_path, [recipe], size=9, fit=False, verify=False)
     recipe, config = load_recipe(recipe), load(written.path)

@@ -67,6 +67,7 @@ def test_file_rules(config, path, space):
     assert config.getColorSpaceFromFilepath(path)[0] == space
 
 
+@pytest.mark.slow
 def test_zero_and_negative_light_stay_black_in_every_view(config):
     darks = np.array([[0.0] * 3, [-1e-6] * 3, [-0.01] * 3, [-50.0] * 3])
     wild = [[-1, 0.5, 0.2], [0.3, -2, 60000], [1e-30, 0, -0.0], [6e4] * 3]

@@ -132,6 +132,7 @@ def test_a_configs_look_follows_the_shot(cli, monkeypatch, shot, base):
     assert np.percentile(np.abs(view("test with shot grade", signals) - expected), 99) < 1e-3
 
 
+@pytest.mark.slow
 def test_a_shared_lut_does_not_show_where_its_files_are(cli, tmp_path):
     Path("private").mkdir()
     Path("out").mkdir()

@@ -73,6 +73,7 @@ def test_a_mistake_names_its_stage(change, message, stage):
         load_recipe(recipe_table("rec709", "rec709", stage | change))
 
 
+@pytest.mark.slow
 def test_a_plugin_embeds_every_kind_of_operator(cli, tmp_path):
     with np.errstate(invalid="ignore"):
         halves = np.nan_to_num(np.arange(65536, dtype=np.uint16).view(np.float16).astype(float), posinf=0, neginf=0)

@@ -151,6 +151,7 @@ def test_a_float_table_keeps_values_above_1(tmp_path):
     assert through_ocio(tmp_path / "a.csp", greys(1)) == pytest.approx(222.861, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_ffmpeg_profile_passes_in_ffmpeg(tmp_path):
     program("ffmpeg")
     [baked] = bake(SDR, tmp_path / "a.cube", profile="ffmpeg", size=9, fit=False, engine="ffmpeg")

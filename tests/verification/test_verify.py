@@ -118,6 +118,7 @@ def test_with_a_tolerance_the_max_decides(baked, cli):
     assert entry["delta_e"]["mean"] < entry["delta_e"]["p99"] < entry["delta_e"]["max"] == worst
 
 
+@pytest.mark.slow
 def test_ffmpeg_finds_the_same_figures_whatever_the_path(baked, tmp_path):
     program("ffmpeg")
     path = shutil.copy(baked.path, tmp_path / "C: it's [é], ok.cube")
