@@ -1,8 +1,6 @@
 """The entry point, and the one place where errors become messages and exit statuses."""
 
 import argparse
-import atexit
-import gc
 import os
 import signal
 import sys
@@ -80,10 +78,6 @@ def _terminating_like_ctrl_c() -> Iterator[None]:
 def main(arguments: Sequence[str] | None = None) -> int:
     # Our matrices are tiny, so BLAS threads would only cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if arguments is None:
-        # The process is ours. Its objects are mostly modules', which the collector would walk again and again.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
     use_stand_ins()
     try:
         options = parse_arguments(sys.argv[1:] if arguments is None else arguments)

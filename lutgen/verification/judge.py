@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from operator import call
 from pathlib import Path
 from typing import Self
 
@@ -13,11 +12,10 @@ from lutgen.colorimetry.maths import Array
 from lutgen.errors import InputError
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import INTERPOLATIONS, Interpolation
-from lutgen.parallel import in_parallel
 from lutgen.recipe.model import Recipe
 from lutgen.verification.diagnosis import likely_causes
 from lutgen.verification.engines import Engine, chain_engine, combined
-from lutgen.verification.figures import Figures, Reference
+from lutgen.verification.figures import Reference
 from lutgen.verification.nodes import Nodes
 from lutgen.verification.result import Verification
 from lutgen.verification.verdict import (
@@ -27,8 +25,6 @@ from lutgen.verification.verdict import (
     plain_counterpart,
     shortfalls,
 )
-
-_SIDE_BY_SIDE = 33
 
 
 def check_tolerance(tolerance: float | None) -> None:
@@ -69,20 +65,13 @@ def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> 
     def using(run: Engine, method: Interpolation) -> Callable[[Array], Array]:
         return lambda signals: run(signals, method)
 
-    def measure_plain() -> Figures | None:
-        chains = tolerance is None and plain_counterpart(pipeline, chain, nodes, lut.max_code)
-        run = combined(list(map(chain_engine, chains)), pipeline.outputs) if chains else None
-        return reference.measure(using(run, interpolation)) if run else None
-
-    def measure_own() -> Figures:
-        return reference.measure(using(lut.run, interpolation), nodes)
-
-    nodes.prepare()
-    jobs: list[Callable[[], Figures | None]] = [measure_plain, measure_own]
-    # One engine at a time for a large cube: each takes 500 MB for the largest.
-    is_small = chain.cube is None or chain.cube.size <= _SIDE_BY_SIDE
-    plain, judged = in_parallel(call, jobs) if is_small else map(call, jobs)
-    assert judged is not None
+    # One engine at a time: each takes 500 MB for the largest cube.
+    engines = [
+        *map(chain_engine, (tolerance is None and plain_counterpart(pipeline, chain, nodes, lut.max_code)) or ())
+    ]
+    plain = reference.measure(using(combined(engines, pipeline.outputs), interpolation)) if engines else None
+    del engines
+    judged = reference.measure(using(lut.run, interpolation), nodes)
     # An engine holds the tables for one interpolation at a time, so all that needs this one comes first.
     misplaced = tolerance is None and misplaced_nodes(
         pipeline, chain, nodes, using(lut.run, interpolation), lut.max_code, lut.fitted
