@@ -25,6 +25,7 @@ _STRIDES = (
     0.5,
 )  # the longest steps back and out, as shares of the distance so far, which skip no face
 _LEAST_OUTWARD_SLOPE = 0.05  # of the slope that would reach the face in one more such distance
+_DARKEST_SEARCH = 1e-3  # luma; at 0, where saturated blues land, the search would follow rounding
 _NEWTON_STEPS = 7
 _PROBE = 0.02  # of the span searched, for slopes
 _LEAST_SLOPE = 0.4  # of the slope that would just reach the face by the end of the span
@@ -166,7 +167,9 @@ class Lines:
             return self._source.reach(luma, direction)
         if self.space == "ictcp":
             return self._search(self._source, luma, direction, self._cone_reach(luma, direction))
-        return self._search_outward(self._source, luma, direction, target_distance)
+        lit = np.maximum(luma, _DARKEST_SEARCH)
+        start = self.target_distance(lit, direction)
+        return self._search_outward(self._source, lit, direction, start) * (target_distance / start)
 
     def _excesses(self, box: Box, luma: Value, direction: Channels, distance: Value) -> list[Value]:
         assert self._coding is not None
