@@ -25,6 +25,7 @@ from lutgen.targets.destination import find_destination
 
 LUTS, CONFIGS, INDEX_NAME = "luts", "ocio_configs", "README.md"
 MAIN_RECIPES = (
+    "camera",
     "downmap-film",
     "downmap-live",
     "hdr10-to-sdr",
@@ -34,6 +35,7 @@ MAIN_RECIPES = (
     "hlg-to-pq",
     "logc4-to-rec709",
     "slog3-to-rec709",
+    "upmap-live",
 )
 MAIN_CAMERAS = ("arri-logc4", "arri-logc3", "sony-slog3", "panasonic-vlog", "canon-log3", "apple-log")
 """These get a cube, which is three times the size of a CLF."""
@@ -74,7 +76,8 @@ def _recipes(cameras: Iterable[str], others: Iterable[str]) -> list[Recipe]:
 
 
 def lut_items() -> Iterator[Item]:
-    yield from (Item(f"cube/{recipe.name}.cube", recipe) for recipe in _recipes(MAIN_CAMERAS, MAIN_RECIPES))
+    others = [name for name in MAIN_RECIPES if name not in ("camera", "upmap-live")]  # the folders are full
+    yield from (Item(f"cube/{recipe.name}.cube", recipe) for recipe in _recipes(MAIN_CAMERAS, others))
     # The config holds the other recipes' CLFs.
     looks = _recipes(MAIN_CAMERAS + MORE_CAMERAS, ["downmap-film"])
     yield from (Item(f"clf/{recipe.name}.clf", recipe) for recipe in looks)
@@ -83,7 +86,7 @@ def lut_items() -> Iterator[Item]:
 
 
 def plugin_items() -> Iterator[Item]:
-    for recipe in _recipes(MAIN_CAMERAS[:1], (*MAIN_RECIPES, "upmap-live")):
+    for recipe in map(load_recipe, MAIN_RECIPES):
         for kind, folder in PLUGIN_FOLDERS.items():
             yield Item(f"{folder}/{gizmo_name(recipe.name) if kind == '.gizmo' else recipe.name + kind}", recipe)
 

@@ -71,7 +71,7 @@ def test_the_full_set_is_the_same_in_the_system_s_ocio(tmp_path):
     config = load(written.path)
     for source in ("wheel", "system"):
         assert_clean(written.path, source)
-    for lut in (tmp_path / "full" / "luts").iterdir():
+    for lut in (tmp_path / "full" / "luts").rglob("*.*"):
         assert_same_in_system_ocio(lut, tmp_path)
     for route in (route for route in written.routes if route.kind == "view"):
         recipe = load_recipe(route.name)

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lutgen.library import MAIN_RECIPES
 from lutgen.plugins import install as installing
 from lutgen.plugins.install import RECORD_NAME, host_folder, install
 from tests.plugins.cases import HOSTS, write_cube
@@ -57,7 +56,10 @@ def test_a_dry_run_lists_nukes_files_and_writes_nothing(cli, tmp_path):
 @pytest.mark.slow
 def test_with_no_items_the_main_recipes_are_installed(cli):
     assert cli("install", "resolve", "--dir", "out").status == 0
-    assert set(contents("out")) == {RECORD_NAME, *(name + kind for name in MAIN_RECIPES for kind in (".cube", ".dctl"))}
+    looks = "arri-logc4-to-rec709-look rec2100-pq-to-rec709-film rec2100-hlg-to-rec709-live rec709-to-rec2100-hlg-live"
+    older = "hdr10-to-sdr hlg-to-sdr sdr-to-hdr10 pq-to-hlg hlg-to-pq logc4-to-rec709 slog3-to-rec709"
+    names = [*looks.split(), *older.split()]
+    assert set(contents("out")) == {RECORD_NAME, *(name + kind for name in names for kind in (".cube", ".dctl"))}
 
 
 def test_a_folder_gives_only_what_the_host_takes(cli):

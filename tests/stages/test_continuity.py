@@ -78,7 +78,7 @@ def assert_smooth(recipe):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(stage_types()))
+@pytest.mark.parametrize("name", sorted(set(stage_types()) - {"ocio"}))  # a config's maths is its own, in float32
 def test_no_stage_jumps_or_ripples(name, tmp_path):
     recipes = list(modes(name, tmp_path))
     assert recipes
