@@ -8,7 +8,7 @@ import pytest
 
 from lutgen.baking.bake import bake
 from lutgen.colorimetry.catalogue import SPACES, find_space
-from lutgen.ocio.build import write_config
+from lutgen.ocio.build import builtin_recipes, write_config
 from lutgen.recipe.loading import load_recipe
 from tests.ocio.hosting import (
     RECIPES,
@@ -73,8 +73,9 @@ def test_the_full_set_is_the_same_in_the_system_s_ocio(tmp_path):
         assert_clean(written.path, source)
     for lut in (tmp_path / "full" / "luts").rglob("*.*"):
         assert_same_in_system_ocio(lut, tmp_path)
+    recipes = {recipe.name: recipe for recipe in builtin_recipes()[0]}
     for route in (route for route in written.routes if route.kind == "view"):
-        recipe = load_recipe(route.name)
+        recipe = recipes[route.name]
         given, names = signals(recipe.source), (route.targets[0], route.name)
         shown = through_system_ocio(tmp_path, given, ["--view", "IN", route.source, "OUT", *names], written.path)
         assert apart(recipe.target, shown, view(config, route.source, *names, given)).max() < 0.1, route.name
