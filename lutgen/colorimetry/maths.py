@@ -21,6 +21,7 @@ HALF_MAX = 65504.0
 """The largest 16-bit float."""
 TINY = 1e-10
 """A floor for divisors, whose square float32 still holds."""
+_LEAST = {"f": 1e-36, "d": 1e-300}  # for float32 and float64: well clear of underflow
 
 # glibc hands freed memory back to the system, and faults it in again, until it has seen one large block freed.
 # That would take half the time of all maths here (see M_MMAP_THRESHOLD in mallopt(3); 32 MiB is the most it heeds).
@@ -28,12 +29,48 @@ np.empty(31 * 2**20, np.uint8)
 
 
 def clamp(x: Value, low: Value, high: Value) -> Value:
+    if type(x) is np.ndarray and isinstance(low, float) and isinstance(high, float):
+        return x.clip(float(low), float(high))  # NumPy's `maximum` takes three times as long, against one number
     return np.minimum(np.maximum(x, low), high)
+
+
+def at_least(x: Value, low: Value) -> Value:
+    return clamp(x, low, np.inf) if type(x) is np.ndarray and isinstance(low, float) else np.maximum(x, low)
+
+
+def at_most(x: Value, high: Value) -> Value:
+    return clamp(x, -np.inf, high) if type(x) is np.ndarray and isinstance(high, float) else np.minimum(x, high)
+
+
+def either(condition: Value, chosen: Value, other: Value) -> Value:
+    """`np.where` between finite values, with no branch for the processor to guess wrong."""
+    if type(condition) is np.ndarray and all(isinstance(x, np.ndarray | float) for x in (chosen, other)):
+        share = condition.astype(np.result_type(chosen, other))
+        return share * chosen + (1.0 - share) * other
+    return np.where(condition, chosen, other)
+
+
+def is_single(x: Value) -> bool:
+    """Whether it is an array of float32, on which a fit runs the maths."""
+    return type(x) is np.ndarray and x.dtype == np.float32
 
 
 def power(x: Value, exponent: Value) -> Value:
     """x to a positive power, with negative x taken as 0."""
-    return np.power(np.maximum(x, 0.0), exponent)
+    if type(x) is not np.ndarray or x.dtype.char not in _LEAST or not isinstance(exponent, float) or exponent <= 0:
+        return np.power(np.maximum(x, 0.0), exponent)
+    # Powers of 0, and those that underflow, take the processor ten times as long as others.
+    least = _LEAST[x.dtype.char] ** (1 / max(float(exponent), 1.0))
+    if x.min(initial=1.0) >= least:
+        return positive_power(x, exponent)
+    return positive_power(at_least(x, least), exponent) * (x >= least)
+
+
+def positive_power(x: Value, exponent: Value) -> Value:
+    """`power`, for x that is known to be above 0."""
+    if is_single(x) and isinstance(exponent, float):
+        return np.exp2(np.log2(x) * float(exponent))  # half the time, and good to a few parts in a million
+    return np.power(x, exponent)
 
 
 def lerp(start: Value, end: Value, share: Value) -> Value:
@@ -101,15 +138,15 @@ def grid_corners(
     """The row number (last axis fastest) and weight of each node that a position in 0..1 is mixed from."""
     strides = [float(np.prod(shape[axis + 1 :])) for axis in range(len(shape))]
     scaled = [clamp(x, 0.0, 1.0) * (size - 1.0) for x, size in zip(position, shape, strict=True)]
-    cells = [np.minimum(np.floor(x), size - 2.0) for x, size in zip(scaled, shape, strict=True)]
+    cells = [at_most(np.floor(x), size - 2.0) for x, size in zip(scaled, shape, strict=True)]
     shares = [x - cell for x, cell in zip(scaled, cells, strict=True)]
     origin = dot(strides, cells)
     if tetrahedral and len(shape) == 3:
         r, g, b = shares
         most, least = largest(shares), smallest(shares)
         middle = clamp(b, np.minimum(r, g), np.maximum(r, g))
-        first = np.where(r >= most, strides[0], np.where(g >= most, strides[1], strides[2]))
-        last = np.where(b <= least, strides[2], np.where(g <= least, strides[1], strides[0]))
+        first = either(r >= most, strides[0], either(g >= most, strides[1], strides[2]))
+        last = either(b <= least, strides[2], either(g <= least, strides[1], strides[0]))
         far = origin + sum(strides)
         return [
             (origin, 1.0 - most),

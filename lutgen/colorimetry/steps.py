@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from lutgen.colorimetry.maths import Array, Channels, Value, clamp, dot, join, transform
 from lutgen.colorimetry.primaries import PRIMARIES, Primaries
 
-_CHUNK = 8192  # colours at a time, so that temporaries stay in the processor's cache
+_CHUNK = 2**16  # colours at a time: with fewer, threads queue for the interpreter's lock; more overflow the cache
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,12 @@ def run(steps: Sequence[Step], channels: Channels) -> Channels:
     for step in steps:
         channels = step(channels)
     return channels
+
+
+def leading_curves(steps: Sequence[Step]) -> tuple[list[Step], tuple[Step, ...]]:
+    """Those before the first step that mixes channels, and the rest."""
+    curves = list(takewhile(lambda step: isinstance(step, Curve), steps))
+    return curves, tuple(steps[len(curves) :])
 
 
 def evaluate(steps: Sequence[Step], colours: ArrayLike) -> Array:

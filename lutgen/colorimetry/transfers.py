@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from lutgen.colorimetry.maths import Value, clamp, power
+from lutgen.colorimetry.maths import TINY, Value, at_least, clamp, is_single, power
 from lutgen.colorimetry.steps import Curve, LuminanceGain, Step
 
 HDR_GREY, HDR_WHITE = 26.0, 203.0
@@ -28,11 +28,17 @@ _HLG_C = 0.5 - _HLG_A * math.log(4 * _HLG_A)
 def pq_encode(light: Value) -> Value:
     """SMPTE ST 2084. The formula goes on rising past 10,000 cd/m²."""
     y = power(light / PQ_PEAK, PQ_M1)
+    if is_single(y):
+        # The ratio is near 1, and the power would make its rounding 80 times as large. So work with what it lacks of 1.
+        return np.exp(PQ_M2 * np.log1p((1.0 - PQ_C1) * (y - 1.0) / (1.0 + PQ_C3 * y)))
     return np.power((PQ_C1 + PQ_C2 * y) / (1.0 + PQ_C3 * y), PQ_M2)
 
 
 def pq_decode(signal: Value) -> Value:
     """The inverse of `pq_encode`, for signals below the formula's pole at 1.99."""
+    if is_single(signal):  # likewise
+        less = np.expm1(np.log(at_least(signal, TINY)) / PQ_M2)
+        return PQ_PEAK * power((1.0 - PQ_C1 + less) / (1.0 - PQ_C1 - PQ_C3 * less), 1 / PQ_M1)
     p = power(signal, 1 / PQ_M2)
     return PQ_PEAK * power((p - PQ_C1) / (PQ_C2 - PQ_C3 * p), 1 / PQ_M1)
 

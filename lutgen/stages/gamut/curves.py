@@ -4,7 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lutgen.colorimetry.maths import TINY, Array, Channels, Value, clamp, dot, largest, smallest, transform
+from lutgen.colorimetry.maths import (
+    TINY,
+    Array,
+    Channels,
+    Value,
+    at_least,
+    at_most,
+    clamp,
+    dot,
+    largest,
+    smallest,
+    transform,
+)
 
 _NARROW = 1e-6  # the least width of a piece, so that one that has closed up divides safely
 _LEVERS = 1.25, 2.5  # dimming fades in between these; orange has about 1, pale green 3 and yellow 8
@@ -20,15 +32,15 @@ class Compression:
     smooth: bool = False
 
     def __call__(self, distance: Value, source_distance: Value) -> Value:
-        end = np.maximum(source_distance, 1.0)
+        end = at_least(source_distance, 1.0)
         knee = np.maximum(self.knee, 1.0 / end)
         if self.limit is not None:
             end = clamp(self.limit, 1.0 / knee, end)
-        inner, slope = self._inside(np.minimum(distance, 1.0), knee)
-        width = np.maximum(end - 1.0, _NARROW)
+        inner, slope = self._inside(at_most(distance, 1.0), knee)
+        width = at_least(end - 1.0, _NARROW)
         share = clamp((distance - 1.0) / width, 0.0, 1.0)
         if self.smooth:
-            share = _ease(share, slope * width / np.maximum(1.0 - knee, _NARROW))
+            share = _ease(share, slope * width / at_least(1.0 - knee, _NARROW))
         return inner + (1.0 - knee) * share
 
     def _inside(self, distance: Value, knee: Value) -> tuple[Value, Value]:
@@ -36,12 +48,12 @@ class Compression:
         if self.protect is None:
             return knee * distance, knee
         core = np.minimum(self.protect, knee)
-        width = np.maximum(1.0 - core, _NARROW)
+        width = at_least(1.0 - core, _NARROW)
         slope = (knee - core) / width
-        beyond = np.maximum(distance - core, 0.0)
+        beyond = at_least(distance - core, 0.0)
         if self.smooth:
             # The hyperbola that leaves the core at slope 1 arrives with the square of the chord's slope.
-            bent = beyond * slope / np.maximum(slope + (1.0 - slope) * beyond / width, TINY)
+            bent = beyond * slope / at_least(slope + (1.0 - slope) * beyond / width, TINY)
             return np.minimum(distance, core) + bent, slope * slope
         return np.minimum(distance, core) + beyond * slope, slope
 
@@ -49,7 +61,7 @@ class Compression:
 def _ease(t: Value, slope: Value) -> Value:
     """From (0, 0) at the given slope to (1, 1) at slope 0. Unlike a cubic, it never overshoots."""
     risen = t * (t + slope * (1.0 - t))
-    return risen / np.maximum(risen + (1.0 - t) * (1.0 - t), TINY)
+    return risen / at_least(risen + (1.0 - t) * (1.0 - t), TINY)
 
 
 def luma_shift(shape: str, strength: Value, side: Value, u: Value, v: Value) -> Value:
@@ -68,10 +80,10 @@ def dimmed(colour: Channels, weights: tuple[float, ...], to_source: Array) -> Ch
     At constant luma, bringing the top channel down lifts the lowest by a lever: the ratio of their distances from
     grey. In yellow, an overshoot of 6% would cost half the chroma, within the last few codes of a ramp.
     """
-    grey = np.maximum(dot(weights, colour), TINY)
-    up, down = np.maximum(largest(colour) - grey, TINY), np.maximum(grey - smallest(colour), 0.0)
+    grey = at_least(dot(weights, colour), TINY)
+    up, down = at_least(largest(colour) - grey, TINY), at_least(grey - smallest(colour), 0.0)
     top = grey + up * grey / np.maximum(down, grey)  # once no channel is negative
-    overshoot = clamp(top / np.maximum(largest(transform(to_source, colour)), TINY) - 1.0, _NARROW, 0.5)
+    overshoot = clamp(top / at_least(largest(transform(to_source, colour)), TINY) - 1.0, _NARROW, 0.5)
     # A parabola that starts as far below the ceiling as the source's brightest such colour lies above it.
     into = clamp(top - 1.0 + overshoot, 0.0, 2.0 * overshoot)
     share = clamp((down / up - _LEVERS[0]) / (_LEVERS[1] - _LEVERS[0]), 0.0, 1.0)

@@ -12,7 +12,19 @@ from functools import cached_property
 import numpy as np
 
 from lutgen.colorimetry.itp import LMS_TO_ICTCP, REC2020_TO_LMS
-from lutgen.colorimetry.maths import TINY, Array, Channels, Value, clamp, dot, largest, power, transform
+from lutgen.colorimetry.maths import (
+    TINY,
+    Array,
+    Channels,
+    Value,
+    at_least,
+    at_most,
+    clamp,
+    dot,
+    largest,
+    power,
+    transform,
+)
 from lutgen.colorimetry.primaries import PRIMARIES, xy_to_xyz
 from lutgen.colorimetry.steps import Curve, Matrix, Step
 from lutgen.colorimetry.transfers import PQ_PEAK, pq_decode, pq_encode
@@ -56,13 +68,13 @@ class Coding:
 
     def encode(self, x: Value) -> Value:
         size = np.abs(x)
-        above = np.power(np.maximum(size, 1.0), self._top_exponent)
-        return np.sign(x) * self._encode_within(np.minimum(size, 1.0)) * above
+        above = np.power(at_least(size, 1.0), self._top_exponent)
+        return np.sign(x) * self._encode_within(at_most(size, 1.0)) * above
 
     def decode(self, x: Value) -> Value:
         low, span = self._signals
         size = np.abs(x)
-        within = (self.to_light(low + span * np.minimum(size, 1.0)) - self.black) / (self.peak - self.black)
+        within = (self.to_light(low + span * at_most(size, 1.0)) - self.black) / (self.peak - self.black)
         above = np.power(clamp(size, 1.0, _BRIGHTEST**self._top_exponent), 1 / self._top_exponent)
         return np.sign(x) * within * above
 
@@ -78,7 +90,7 @@ class Box:
     def excesses(self, colour: Channels) -> list[Value]:
         """For each face, how far beyond it the colour lies, relative to the colour's size."""
         values = transform(self.rows, colour)
-        size = np.maximum(np.abs(colour[0]) + np.abs(colour[1]) + np.abs(colour[2]), 1e-12)
+        size = at_least(np.abs(colour[0]) + np.abs(colour[1]) + np.abs(colour[2]), 1e-12)
         above = [] if self.high is None else [x - self.high for x in values]
         return [x / size for x in [*(self.low - x for x in values), *above]]
 
@@ -86,10 +98,10 @@ class Box:
         """How far a straight line from grey runs inside the box."""
         rates = []
         for white, step in zip(self.rows.sum(axis=1).tolist(), transform(self.rows, direction), strict=True):
-            rates.append(-step / np.maximum(luma * white - self.low, TINY))
+            rates.append(-step / at_least(luma * white - self.low, TINY))
             if self.high is not None:
-                rates.append(step / np.maximum(self.high - luma * white, TINY))
-        return 1.0 / np.maximum(largest(rates), TINY)
+                rates.append(step / at_least(self.high - luma * white, TINY))
+        return 1.0 / at_least(largest(rates), TINY)
 
 
 class Lines:
@@ -159,15 +171,15 @@ class Lines:
 
     def target_distance(self, luma: Value, direction: Channels) -> Value:
         if self.space != "ictcp":  # the same curve on each channel leaves a cube a cube
-            return np.maximum(self._target.reach(luma, direction), TINY)
-        return np.maximum(self._search(self._target, luma, direction, self._cone_reach(luma, direction)), TINY)
+            return at_least(self._target.reach(luma, direction), TINY)
+        return at_least(self._search(self._target, luma, direction, self._cone_reach(luma, direction)), TINY)
 
     def source_distance(self, luma: Value, direction: Channels, target_distance: Value) -> Value:
         if self._coding is None:
             return self._source.reach(luma, direction)
         if self.space == "ictcp":
             return self._search(self._source, luma, direction, self._cone_reach(luma, direction))
-        lit = np.maximum(luma, _DARKEST_SEARCH)
+        lit = at_least(luma, _DARKEST_SEARCH)
         start = self.target_distance(lit, direction)
         return self._search_outward(self._source, lit, direction, start) * (target_distance / start)
 
@@ -177,7 +189,7 @@ class Lines:
 
     def _search_outward(self, box: Box, luma: Value, direction: Channels, start: Value) -> Value:
         """Where the line first leaves the box, by Newton's method from the target's boundary, which is near."""
-        least_slopes = [np.maximum(-_LEAST_OUTWARD_SLOPE * x, 1e-6) for x in self._excesses(box, luma, direction, 0.0)]
+        least_slopes = [at_least(-_LEAST_OUTWARD_SLOPE * x, 1e-6) for x in self._excesses(box, luma, direction, 0.0)]
         distance = start
         for _ in range(_NEWTON_STEPS):
             probes = (self._excesses(box, luma, direction, distance * share) for share in (1.0, 1.0 - _PROBE))
@@ -189,7 +201,7 @@ class Lines:
     def _cone_reach(self, luma: Value, direction: Channels) -> Value:
         """No colour in the gamut has a cone response below 0, above white's, or many times its intensity."""
         cones = Box(np.eye(3), 0.0, self._target.high and max(1.0, self._source.high or 1.0))
-        return np.minimum(cones.reach(luma, direction), np.minimum(4.0 * luma, 0.4))
+        return np.minimum(cones.reach(luma, direction), at_most(4.0 * luma, 0.4))
 
     def _search(self, box: Box, luma: Value, direction: Channels, far: Value) -> Value:
         """Where the line leaves the box, by Newton's method from outside.
@@ -197,12 +209,12 @@ class Lines:
         Near blue and yellow a line can graze a face, leave and come back, so the exact crossing jumps with hue.
         A least slope makes the search stop short there, just outside the face: the result is continuous.
         """
-        far = np.maximum(far, TINY)
+        far = at_least(far, TINY)
 
         def excesses(share: Value) -> list[Value]:
             return self._excesses(box, luma, direction, share * far)
 
-        least_slopes = [np.maximum(-_LEAST_SLOPE * x, 1e-6) for x in self._excesses(box, luma, direction, 0.0)]
+        least_slopes = [at_least(-_LEAST_SLOPE * x, 1e-6) for x in self._excesses(box, luma, direction, 0.0)]
         share: Value = 1.0
         for _ in range(_NEWTON_STEPS):
             faces = zip(excesses(share), excesses(share - _PROBE), least_slopes, strict=True)

@@ -4,7 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lutgen.colorimetry.maths import TINY, Channels, Value, clamp, dot, is_constant, largest, lerp
+from lutgen.colorimetry.maths import (
+    TINY,
+    Channels,
+    Value,
+    at_least,
+    at_most,
+    clamp,
+    dot,
+    either,
+    is_constant,
+    largest,
+    lerp,
+)
 from lutgen.colorimetry.steps import Mix, Step
 from lutgen.colorimetry.transfers import BT2020_WEIGHTS
 from lutgen.errors import InputError
@@ -120,22 +132,22 @@ class Gamut(Stage):
         compress = Compression(self.knee, self.limit, self.protect, self.smooth)
         luma = dot(lines.weights, colour)
         chroma = tuple(x - luma for x in colour)
-        distance = np.maximum(largest([np.abs(x) for x in chroma]), TINY)
+        distance = at_least(largest([np.abs(x) for x in chroma]), TINY)
         direction = tuple(x / distance for x in chroma)
-        luma = clamp(luma, 0.0, 1.0) if lines.ceiling else np.maximum(luma, 0.0)
+        luma = clamp(luma, 0.0, 1.0) if lines.ceiling else at_least(luma, 0.0)
 
         target = lines.target_distance(luma, direction)
         source = lines.source_distance(luma, direction, target) if self.ratio is None else None
 
         def ratio(boundary: Value) -> Value:
-            return self.ratio if source is None else np.minimum(source / boundary, 1e6)
+            return self.ratio if source is None else at_most(source / boundary, 1e6)
 
         kept = target * compress(distance / target, ratio(target))
         if self.luma != "none":
             side = lines.side(luma, self.centre)
             shift = (1.0 - kept / distance) * luma_shift(self.luma, self.strength, side, *lines.chroma_axes(chroma))
-            luma = np.maximum(luma + clamp(shift, -0.5 * np.abs(side), 0.5 * np.abs(side)), 0.0)
-            luma = np.minimum(luma, 1.0) if lines.ceiling else luma
+            luma = at_least(luma + clamp(shift, -0.5 * np.abs(side), 0.5 * np.abs(side)), 0.0)
+            luma = at_most(luma, 1.0) if lines.ceiling else luma
             target = lines.target_distance(luma, direction)
             kept = target * compress(distance / target, ratio(target))
         moved = tuple(luma + kept * step for step in direction)
@@ -147,7 +159,7 @@ class Gamut(Stage):
 
 def _each_channel(luma: Value, chroma: Channels, compress: Compression, ratio: Value, ceiling: bool) -> Channels:
     """Each channel against its own bound. This bends hue the other way from a straight line in linear light."""
-    below = np.maximum(luma, TINY)
-    above = np.maximum(1.0 - luma, TINY) if ceiling else _NO_CEILING
-    bounds = [np.where(x < 0.0, -below, above) for x in chroma]
+    below = at_least(luma, TINY)
+    above = at_least(1.0 - luma, TINY) if ceiling else _NO_CEILING
+    bounds = [either(x < 0.0, -below, above) for x in chroma]
     return tuple(luma + bound * compress(x / bound, ratio) for x, bound in zip(chroma, bounds, strict=True))

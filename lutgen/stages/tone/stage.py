@@ -7,7 +7,20 @@ from typing import Self
 
 import numpy as np
 
-from lutgen.colorimetry.maths import TINY, Channels, Value, clamp, dot, is_constant, largest, lerp, power, smallest
+from lutgen.colorimetry.maths import (
+    TINY,
+    Channels,
+    Value,
+    at_least,
+    at_most,
+    clamp,
+    dot,
+    is_constant,
+    largest,
+    lerp,
+    power,
+    smallest,
+)
 from lutgen.colorimetry.primaries import Chromaticity
 from lutgen.colorimetry.steps import Curve, Mix, Step
 from lutgen.errors import InputError
@@ -23,10 +36,10 @@ _K1, _K2 = 1.6774, 0.9925  # the published fit of saturation against log-log slo
 
 def saturate(drive: Channels, weights: tuple[float, ...], amount: Value) -> Channels:
     """Raise each channel to a power, then restore the luminance."""
-    top = np.maximum(largest(drive), TINY)  # the result does not depend on scale; this keeps powers in range
-    raised = [np.power(np.maximum(x / top, 1e-30), amount) for x in drive]
-    gain = dot(weights, [np.maximum(x, 0.0) for x in drive]) / np.maximum(dot(weights, raised), TINY)
-    return tuple(x * gain + np.minimum(before, 0.0) for x, before in zip(raised, drive, strict=True))
+    top = at_least(largest(drive), TINY)  # the result does not depend on scale; this keeps powers in range
+    raised = [np.power(at_least(x / top, 1e-30), amount) for x in drive]
+    gain = dot(weights, [at_least(x, 0.0) for x in drive]) / at_least(dot(weights, raised), TINY)
+    return tuple(x * gain + at_most(before, 0.0) for x, before in zip(raised, drive, strict=True))
 
 
 @dataclass(frozen=True)
@@ -180,11 +193,11 @@ class Tone(Stage):
 
     def _keeping_colour(self, light: Channels, mapped: Channels, curves: list[Sigmoid]) -> Channels:
         """Hue is where the middle channel lies between the other two, so it is kept by keeping that place."""
-        light = tuple(np.maximum(x, 0.0) for x in light)
-        bottom, top = smallest(light), np.maximum(largest(light), TINY)
+        light = tuple(at_least(x, 0.0) for x in light)
+        bottom, top = smallest(light), at_least(largest(light), TINY)
         spread = np.maximum(top - bottom, 1e-6 * top)
         # Past the white anchor the top can rise no more, so the bottom's share must, or brighter would get darker.
-        least_ratio = np.minimum(bottom / np.minimum(top, curves[1].white), 1.0)
+        least_ratio = at_most(bottom / np.minimum(top, curves[1].white), 1.0)
         if curves[0] is curves[1]:
             ends = [(smallest(mapped), largest(mapped))] * 3
         else:
@@ -200,16 +213,16 @@ class Tone(Stage):
         floor = curve.floor
 
         def scale(light: Channels) -> Channels:
-            positive = [np.maximum(x, 0.0) for x in light]
+            positive = [at_least(x, 0.0) for x in light]
             if self.apply == "max":
                 level = largest(positive)
             else:
                 # A camera's imaginary blues have no luminance; the second term keeps them from turning black.
-                level = np.maximum(np.maximum(dot(weights, light), 0.5 * dot(weights, positive)), 0.0)
+                level = at_least(np.maximum(dot(weights, light), 0.5 * dot(weights, positive)), 0.0)
             mapped = curve(level)
             # A lifted black has no hue, so colour fades in over the first stop above it.
-            fade = clamp((mapped - floor) / np.maximum(floor, TINY), 0.0, 1.0)
-            gain = fade * mapped / np.maximum(level, TINY)
+            fade = clamp((mapped - floor) / at_least(floor, TINY), 0.0, 1.0)
+            gain = fade * mapped / at_least(level, TINY)
             return tuple(mapped + (x - level) * gain for x in light)
 
         return scale
@@ -217,11 +230,11 @@ class Tone(Stage):
 
 def _resaturated(light: Channels, mapped: Channels, curves: list[Sigmoid], context: Context) -> Channels:
     light = tuple(curve.clamp(x) for curve, x in zip(curves, light, strict=True))
-    luminance = np.maximum(dot(context.weights, light), TINY)
+    luminance = at_least(dot(context.weights, light), TINY)
     result = []
     for x, drive, curve in zip(light, context.to_drive(mapped), curves, strict=True):
         slope = curve.slope(luminance)
         fitted = power(slope, _K2)
         exponent = (1 + _K1) * fitted / (1.0 + _K1 * fitted) - slope
-        result.append(drive * np.exp(clamp(exponent * np.log(np.maximum(x / luminance, TINY)), -20.0, 20.0)))
+        result.append(drive * np.exp(clamp(exponent * np.log(at_least(x / luminance, TINY)), -20.0, 20.0)))
     return context.from_drive(tuple(result))
