@@ -103,21 +103,35 @@ def verified(
     from lutgen.verification.result import Verification
 
     recipe, path, classes = destination.recipe, destination.path, (Verification, Figures, Point, Reversals, Spread)
-
-    def afresh() -> Verification:
-        from lutgen.verification.lut_file import verify_bytes
-
-        unwritten = None if recipe.can_be_rebuilt and not recipe.files else recipe
-        return verify_bytes(files, path, engine=engine, tolerance=tolerance, recipe=unwritten)
-
     # The key knows neither FFmpeg's version nor the code of another package's format.
     is_known = engine == "ocio" and is_ours(destination.format.read)
     key = fingerprint(recipe, "verdict", path, files, tolerance) if is_known else None
-    stored: Verification | None = _load(key, classes)
-    if stored is not None:
-        once = cache(afresh)  # few callers go on to run the LUT
-        return replace(stored, path=path, recipe=recipe, run=lambda signals, method: once().run(signals, method))
-    result = afresh()
-    left_out: dict[str, Any] = {"path": None, "recipe": None, "run": None}
-    _save(key, replace(result, **left_out), classes)
+    if (stored := _load(key, classes)) is not None:
+        return attached(stored, destination, files, engine)
+    result = _verified_afresh(destination, files, engine, tolerance)
+    _save(key, detached(result), classes)
     return result
+
+
+def _verified_afresh(
+    destination: Destination, files: Mapping[Path, bytes], engine: str, tolerance: float | None
+) -> "Verification":
+    from lutgen.verification.lut_file import verify_bytes
+
+    return verify_bytes(files, destination.path, destination.recipe, engine=engine, tolerance=tolerance)
+
+
+def detached(result: "Verification") -> "Verification":
+    """Only its data, to be stored or sent to another process."""
+    left_out: dict[str, Any] = {"path": None, "recipe": None, "run": None}
+    return replace(result, **left_out)
+
+
+def attached(
+    result: "Verification", destination: Destination, files: Mapping[Path, bytes], engine: str
+) -> "Verification":
+    """What `detached` was made from. Few callers go on to run the LUT, so its engine starts only then."""
+    once = cache(lambda: _verified_afresh(destination, files, engine, result.tolerance))
+    return replace(
+        result, path=destination.path, recipe=destination.recipe, run=lambda signals, way: once().run(signals, way)
+    )

@@ -1,4 +1,4 @@
-"""Training signals as the solver needs them: in float32, channels first, and in batches that one core can cache."""
+"""Training signals as the solver needs them: in float32, channels first, and in batches of one core's work."""
 
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -7,15 +7,16 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lutgen.colorimetry.maths import grid_corners
+from lutgen.colorimetry.maths import at_least, grid_corners
 from lutgen.fitting.placement import Placement, Single
 from lutgen.fitting.training import Weighted
-from lutgen.parallel import in_parallel
+from lutgen.parallel import Result, in_parallel
 from lutgen.verification.samples import within_peak
 
 Indices: TypeAlias = NDArray[np.intp] | NDArray[np.int32]
 
-BATCH = 2**15
+BATCH = 2**17  # with fewer, threads queue for the interpreter's lock
+NOISE = 0.02  # ΔE: errors below this leave nothing to gain
 _PER_SIGNAL = ("signals", "weights", "within_peak", "nodes", "shares", "ideal", "expected", "errors", "plain_errors")
 _DRIFT = 0.08  # slopes are found again once the model has strayed by this share of the error
 _NUDGE = 2e-3  # the finite difference for slopes: far above float32 noise, and well inside a cell
@@ -32,12 +33,14 @@ class Batch:
         self.within_peak = within_peak(placement.pipeline.source, colours.signals)
         positions = tuple(np.ascontiguousarray(placement.places(colours.signals).T))
         corners = grid_corners((placement.size,) * 3, positions, placement.interpolation == "tetrahedral")
-        nodes = np.array([rows for rows, _ in corners], np.int32)
-        self.span = slice(int(nodes[0].min()), int(nodes[-1].max()) + 1)
-        self.nodes = nodes - np.int32(self.span.start)
+        self.span, self.nodes = _spanned(np.array([rows for rows, _ in corners], np.int32))
         self.shares = np.array([shares for _, shares in corners], np.float32)
         self.ideal, self.expected = placement.quick_ideal(colours.signals)
-        self.errors = self.plain_errors = norm(self._residuals(self.gather(plain)))
+        self.plain_errors = norm(self._residuals(self.gather(plain)))
+        self.errors = self.plain_errors.copy()
+        self.forget_model()
+
+    def forget_model(self) -> None:
         self.slopes = self.offset = self.curvature = np.zeros(1, np.float32)
 
     def gather(self, table: Single, nodes: Indices | None = None) -> Single:
@@ -47,14 +50,15 @@ class Batch:
 
     def scatter(self, rows: Sequence[Single], nodes: Indices | None = None) -> Single:
         """The transpose of `gather`, over the batch's span of nodes."""
-        flat = (self.nodes.astype(np.intp) if nodes is None else nodes).ravel()
+        corners = self.nodes.astype(np.intp) if nodes is None else nodes
         totals = np.zeros((-(-len(rows) // 2), self.span.stop - self.span.start), np.complex64)
         # The time goes into finding each node, so rows travel in pairs, as the two parts of a complex number.
-        pair = np.zeros(self.shares.shape, np.complex64)
+        pair = np.zeros(len(self.weights), np.complex64)
         for number, total in enumerate(totals):
             for row, part in zip(rows[2 * number : 2 * number + 2], (pair.real, pair.imag), strict=False):
-                np.multiply(self.shares, row, out=part)
-            np.add.at(total, flat, pair.ravel())
+                part[:] = row
+            for corner, shares in zip(corners, self.shares, strict=True):
+                np.add.at(total, corner, shares * pair)
         return np.array([part for total in totals for part in (total.real, total.imag)][: len(rows)])
 
     def _residuals(self, values: Single) -> Single:
@@ -63,13 +67,30 @@ class Batch:
     def measure(self, table: Single) -> None:
         self.errors = norm(self._residuals(self.gather(table)))
 
+    def touching(self, nodes: NDArray[np.bool_]) -> NDArray[np.intp]:
+        """The signals that are mixed from any of these nodes."""
+        return np.flatnonzero(nodes[self.span].take(self.nodes, mode="wrap").any(axis=0))
+
     def only(self, wanted: NDArray[np.bool_]) -> Self:
+        return self.at(np.flatnonzero(wanted))
+
+    def at(self, picked: NDArray[np.intp]) -> Self:
         """A copy with just these signals, and no linear model."""
-        part, picked = copy(self), np.flatnonzero(wanted)
-        part.slopes = part.offset = part.curvature = np.zeros(1, np.float32)
+        part = copy(self)
+        part.forget_model()
         for name in _PER_SIGNAL:
             setattr(part, name, getattr(self, name).take(picked, axis=-1))
         return part
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """One batch of several small ones that have no linear model."""
+        whole = copy(parts[0])
+        for name in _PER_SIGNAL:
+            setattr(whole, name, np.concatenate([getattr(part, name) for part in parts], axis=-1))
+        nodes = np.hstack([part.nodes + np.int32(part.span.start) for part in parts])
+        whole.span, whole.nodes = _spanned(nodes)
+        return whole
 
     def without_breaks(self) -> Self:
         """Without the impossible colours at which the maths jumps, whose errors would outweigh all real ones."""
@@ -89,16 +110,23 @@ class Batch:
             if (drift * self.weights).sum() <= _DRIFT * (norm(residuals) * self.weights).sum():
                 return False
         middle = (values + self.ideal) / 2
-        there = self.placement.quick_itp(middle)
-        self.slopes = np.empty((len(middle), *there.shape), np.float32)
-        for channel, row in enumerate(middle):
-            # Toward mid-range, since a clip flattens the other side.
-            nudge = np.copysign(_NUDGE * np.abs(row).clip(1), 0.5 - row)
-            moved = middle.copy()
-            moved[channel] += nudge
-            self.slopes[channel] = (self.placement.quick_itp(moved) - there) / nudge
+        # Toward mid-range, since a clip flattens the other side.
+        nudges = _NUDGE * at_least(np.abs(middle), 1.0) * (1 - np.float32(2) * (middle > 0.5))
+        self.slopes = self.placement.quick_slopes(middle, nudges)
         self.offset = residuals - np.einsum("cin,cn->in", self.slopes, excess)
         return True
+
+
+def _spanned(nodes: NDArray[np.int32]) -> tuple[slice, NDArray[np.int32]]:
+    """The span of these nodes, and their numbers within it."""
+    span = slice(int(nodes[0].min()), int(nodes[-1].max()) + 1)
+    return span, nodes - np.int32(span.start)
+
+
+def each_batch(job: Callable[[Batch], Result], batches: Sequence[Batch]) -> list[Result]:
+    """On all cores, unless the work is too little to gain from that."""
+    is_small = sum(len(batch.weights) for batch in batches) < BATCH
+    return [job(batch) for batch in batches] if is_small else in_parallel(job, batches)
 
 
 def norm(vectors: Single) -> Single:
@@ -107,7 +135,7 @@ def norm(vectors: Single) -> Single:
 
 def node_totals(job: Callable[[Batch], Single], batches: Sequence[Batch]) -> Single:
     """The sum of what `job` scatters for each batch, always added in the same order."""
-    parts = in_parallel(job, batches)
+    parts = each_batch(job, batches)
     total = np.zeros((len(parts[0]), batches[0].placement.size ** 3), np.float32)
     for batch, part in zip(batches, parts, strict=True):
         total[:, batch.span] += part

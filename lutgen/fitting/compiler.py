@@ -13,7 +13,7 @@ from lutgen.fitting.placement import Placement
 from lutgen.fitting.shapers import Shaper, signal_spacing
 from lutgen.formats.capacity import Capacity
 from lutgen.lut.chain import Chain
-from lutgen.lut.nodes import Lut1D, Lut3D, Node
+from lutgen.lut.nodes import Lut1D, Lut3D, Node, plane_blocks
 from lutgen.lut.quantise import as_parts
 from lutgen.lut.sampling import sample_curve
 from lutgen.progress import Progress, silent
@@ -45,8 +45,9 @@ def compile_lut(
             table = fit_table(placement, table, capacity, aim, progress)
         cube = Lut3D(table, high=(capacity.lattice_top if layout == "3d" else 1.0,) * 3)
         after, decimals = _back(placement, plan), _decimals(placement, capacity)
-        parts = as_parts(capacity.held(table.round(decimals) if placement.coding else table))
-        return [Chain((*before, replace(cube, table=part, decimals=decimals), *after)) for part in parts]
+        for reds in plane_blocks(plan.size):  # in place, as a table can take 400 MB
+            table[reds] = capacity.held(table[reds].round(decimals) if placement.coding else table[reds])
+        return [Chain((*before, replace(cube, table=part, decimals=decimals), *after)) for part in as_parts(table)]
 
     top = capacity.lattice_top if layout == "3d" else source.top_signal
     even = Placement(pipeline, plan.size, capacity.interpolation, Shaper(np.array([0, top]), np.array([0.0, 1.0])))
@@ -61,19 +62,14 @@ def compile_lut(
 
 
 def _beats_a_plain_cube(pipeline: Pipeline, chains: list[Chain], capacity: Capacity) -> bool:
-    from lutgen.verification.engines import chain_engine, combined
-    from lutgen.verification.figures import Figures, Reference
+    from lutgen.verification.figures import reference_for
     from lutgen.verification.nodes import Nodes
-    from lutgen.verification.verdict import plain_counterpart, shortfalls
+    from lutgen.verification.plain import measure_chains, plain_figures
+    from lutgen.verification.verdict import shortfalls
 
-    reference = Reference(pipeline, size=chains[0].cube.size) if chains[0].cube else Reference(pipeline)
-
-    def measure(parts: list[Chain]) -> Figures:
-        engine = combined([chain_engine(part) for part in parts], pipeline.outputs)
-        return reference.measure(lambda signals: engine(signals, capacity.interpolation))
-
-    plain = plain_counterpart(pipeline, chains[0], Nodes(pipeline, chains[0]), capacity.max_code)
-    return not shortfalls(measure(chains), measure(plain) if plain else None)
+    reference, nodes = reference_for(pipeline, chains[0]), Nodes(pipeline, chains[0])
+    plain = plain_figures(reference, chains[0], nodes, capacity.max_code, capacity.interpolation)
+    return not shortfalls(measure_chains(reference, chains, capacity.interpolation), plain)
 
 
 def _decimals(placement: Placement, capacity: Capacity) -> int:

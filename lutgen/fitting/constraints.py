@@ -1,13 +1,14 @@
-"""What a fit may not harm: black, white, greys and ramps."""
+"""What a fit may not harm: black, white, greys, ramps and the nodes."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lutgen.colorimetry.itp import distance
-from lutgen.colorimetry.maths import Array, grid_corners, split
+from lutgen.colorimetry.maths import Array, at_least, grid_corners, split
 from lutgen.colorimetry.primaries import PRIMARIES
 from lutgen.colorimetry.space import Space
-from lutgen.fitting.placement import Placement
+from lutgen.fitting.batches import norm
+from lutgen.fitting.placement import Placement, Single
 from lutgen.verification.figures import REVERSAL_FLOOR
 from lutgen.verification.samples import Ramps, hue_wheel
 
@@ -57,6 +58,18 @@ def anchor_ends(placement: Placement, table: Array, reach: Array) -> Array:
         if keeps_rising and (worst_grey(candidate) <= limit).all():
             table = candidate
     return table
+
+
+class NodeLeash:
+    """Limits the error at the nodes themselves, where a fit's moves show in full and no sample lies."""
+
+    def __init__(self, placement: Placement, plain: Single, limit: float) -> None:
+        self._placement, self._plain, self._limit = placement, plain, limit
+        self._exact = placement.quick_itp(plain)
+
+    def pull_in(self, table: Single) -> Single:
+        errors = norm(self._placement.quick_itp(table) - self._exact)
+        return np.asarray(table + (self._plain - table) * (1 - self._limit / at_least(errors, self._limit)))
 
 
 def _exposure_ramps(source: Space) -> Array:

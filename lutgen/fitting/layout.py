@@ -8,14 +8,13 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from lutgen.colorimetry.maths import Array, grid_corners
+from lutgen.colorimetry.maths import Array, Channels, grid_corners
 from lutgen.colorimetry.steps import Curve, Mix, evaluate
 from lutgen.fitting.batches import norm
 from lutgen.fitting.output_coding import OutputCoding, light_coding
-from lutgen.fitting.placement import Placement, Single, planar
+from lutgen.fitting.placement import Placement, Single
 from lutgen.fitting.shapers import Spacing, light_spacing, signal_spacing
 from lutgen.fitting.training import trial_colours
-from lutgen.parallel import in_parallel
 from lutgen.progress import Progress
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.targets.plan import Plan
@@ -34,11 +33,14 @@ _Scored: TypeAlias = tuple[float, Spacing, OutputCoding | None]
 def _roughly_fitted(table: Single) -> Single:
     """Offset each node by the mean tetrahedral error of a parabola, which is most of what a real fit does."""
     padded = np.pad(table, [(0, 0)] + [(1, 1)] * 3, mode="reflect", reflect_type="odd")
-    size, around = table.shape[1], -8 * table
-    for r, g, b in ((1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)):
-        for side in (1, -1):
-            around += padded[:, 1 + side * r :, 1 + side * g :, 1 + side * b :][:, :size, :size, :size]
-    return np.asarray(np.clip(table - around / 24, table.min(), table.max()))
+    side, flat = padded.shape[1], padded.ravel()
+    reach = side * side + side + 1
+    middle = flat[reach:-reach]
+    around = -8 * middle
+    for stride in (1, side, side * side, reach):  # in one long row, which NumPy adds far faster than many short ones
+        around += flat[reach - stride :][: len(middle)] + flat[reach + stride :][: len(middle)]
+    middle -= around / 24
+    return np.asarray(np.clip(padded[:, 1:-1, 1:-1, 1:-1], table.min(), table.max()))
 
 
 class _Trial:
@@ -49,7 +51,7 @@ class _Trial:
         self.size = min(plan.size, _TRIAL_SIZE)
         self.colours = trial_colours(pipeline.source, side)
         self._weights = self.colours.weights / self.colours.weights.sum()
-        self._expected = planar(pipeline.to_itp(pipeline(self.colours.signals)))
+        self._expected = self._placed(signal_spacing(pipeline), None).quick_ideal(self.colours.signals)[1]
         # A search of spacings need not run the first steps again, nor one of codings sample again.
         self._sorted, self._sampled = cache(self._sort), lru_cache(4)(self._sample)
         self._usual_worst = float(self._errors(signal_spacing(pipeline), None).max())
@@ -62,7 +64,7 @@ class _Trial:
         ranks[order] = np.arange(len(order))
         return values.ravel()[order], ranks.reshape(values.shape)
 
-    def _sample(self, spacing: Spacing, stop: int | None) -> tuple[Array, NDArray[np.intp], Single]:
+    def _sample(self, spacing: Spacing, stop: int | None) -> tuple[Channels, NDArray[np.intp], Single]:
         """The maths at the nodes, up to step `stop`; and each colour's nodes, with their shares."""
         placement = self._placed(spacing, None if stop is None else OutputCoding(stop, 0.0, 1.0, 2))
         values, ranks = self._sorted(spacing.start)
@@ -70,7 +72,7 @@ class _Trial:
         nodes, shares = zip(
             *grid_corners((self.size,) * 3, positions, self.interpolation == "tetrahedral"), strict=True
         )
-        return placement.inner(is_rough=True), np.array(nodes, np.intp), np.array(shares, np.float32)
+        return placement.quick_nodes(), np.array(nodes, np.intp), np.array(shares, np.float32)
 
     def _placed(self, spacing: Spacing, coding: OutputCoding | None) -> Placement:
         return Placement(self.pipeline, self.size, self.interpolation, spacing.shaper(self.size), spacing.start, coding)
@@ -78,7 +80,7 @@ class _Trial:
     def _errors(self, spacing: Spacing, coding: OutputCoding | None) -> Single:
         placement = self._placed(spacing, coding)
         inner, nodes, shares = self._sampled(spacing, coding.stop if coding else None)
-        table = _roughly_fitted(planar(placement.code(inner)).reshape(-1, *inner.shape[:3]))
+        table = _roughly_fitted(placement.quick_code(inner).reshape(-1, *[self.size] * 3))
         values = np.einsum("ckn,kn->cn", table.reshape(len(table), -1).take(nodes, axis=1), shares)
         return norm(placement.quick_itp(values) - self._expected)
 
@@ -92,13 +94,15 @@ class _Trial:
 def _descend(best: Family, lowest: float, score: Callable[[Family], float], step: float) -> tuple[float, Family]:
     """Coordinate descent from a known score: cheap, repeatable, and untroubled by the kinks in the score."""
     for number in range(best.parameter_count):
-        directions = [step, -step]
-        for _ in range(_MOST_STEPS):
-            candidates = [best.varied(number, direction) for direction in directions]
-            if candidates[0] is best or min(scores := in_parallel(score, candidates)) >= lowest * _LEAST_GAIN:
+        for direction in (step, -step):
+            start = best
+            for _ in range(_MOST_STEPS):
+                candidate = best.varied(number, direction)
+                if candidate is best or (found := score(candidate)) >= lowest * _LEAST_GAIN:
+                    break
+                lowest, best = found, candidate
+            if best is not start:
                 break
-            winner = scores.index(min(scores))
-            lowest, best, directions = scores[winner], candidates[winner], [directions[winner]]
     return lowest, best
 
 
@@ -132,7 +136,7 @@ def best_placement(pipeline: Pipeline, plan: Plan, progress: Progress) -> Placem
     starts = [(trial(spacing, coding), spacing) for spacing in spacings]
     hopeful = [start for start in starts if start[0] <= _FAR_BEHIND * min(score for score, _ in starts)]
     progress("Choosing the layout", 0.0)
-    rough = in_parallel(lambda start: refine(*start, coding, _COARSE_STEP), hopeful)
+    rough = [refine(*start, coding, _COARSE_STEP) for start in hopeful]
     progress("Choosing the layout", 0.5)
     finalists = [entry[1:] for entry in (*rough, refine(*min(rough, key=lambda entry: entry[0]), _FINE_STEP))]
     finalists += [(spacing, None) for spacing, coding in finalists if coding] + [(spacings[0], None)]
@@ -141,5 +145,5 @@ def best_placement(pipeline: Pipeline, plan: Plan, progress: Progress) -> Placem
     # The search can learn its own few samples, so the choice is made on others.
     final = _Trial(pipeline, plan, side=min(32, 2 * plan.size + 4))
     finalists = list(dict.fromkeys(finalists))
-    spacing, coding = finalists[int(np.argmin(in_parallel(lambda pair: final(*pair), finalists)))]
+    spacing, coding = min(finalists, key=lambda pair: final(*pair))
     return Placement(pipeline, plan.size, plan.capacity.interpolation, spacing.shaper(plan.size), spacing.start, coding)

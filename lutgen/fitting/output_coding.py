@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from lutgen.colorimetry.maths import Array, Value
+from lutgen.colorimetry.maths import Array, Value, clamp, positive_power
 from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate
 from lutgen.fitting.curves import active_span
 from lutgen.recipe.pipeline import Pipeline
@@ -53,22 +53,25 @@ class OutputCoding:
         return (1 - (self.mixing or 0)) * np.eye(3) + (self.mixing or 0) / 3
 
     def _curve(self, x: Value) -> Value:
-        return np.sign(x) * ((np.abs(x) + self.toe) ** self.exponent - self.toe**self.exponent)
+        return np.sign(x) * (positive_power(np.abs(x) + self.toe, self.exponent) - self.toe**self.exponent)
 
-    def code(self, light: Array) -> Array:
+    def code_steps(self) -> list[Step]:
         low, high = self._anchors
-        shares = ((light @ self._mix if self.mixing else light) - self.black) / (self.white - self.black)
-        return np.asarray(np.clip(low + (high - low) * self._curve(shares) / self._curve(1.0), 0, 1))
+        scale = float((high - low) / self._curve(1.0))
+
+        def code(light: Value, _: int) -> Value:
+            return clamp(low + scale * self._curve((light - self.black) / (self.white - self.black)), 0.0, 1.0)
+
+        return [*([Matrix("mix", self._mix)] if self.mixing else []), Curve("code the cube", code)]
 
     def decode_steps(self) -> list[Step]:
         low, high = self._anchors
-        scale, foot = self._curve(1.0) / (high - low), self.toe**self.exponent
+        scale, foot = float(self._curve(1.0)) / (high - low), self.toe**self.exponent
 
         def decode(value: Value, _: int) -> Value:
             x = (value - low) * scale
-            return self.black + (self.white - self.black) * np.sign(x) * (
-                (np.abs(x) + foot) ** (1 / self.exponent) - self.toe
-            )
+            size = positive_power(np.abs(x) + foot, 1 / self.exponent) - self.toe
+            return self.black + (self.white - self.black) * np.sign(x) * size
 
         unmix = [Matrix("unmix", np.asarray(np.linalg.inv(self._mix), dtype=np.float64))] if self.mixing else []
         return [Curve("decode the cube", decode), *unmix]

@@ -3,19 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import takewhile
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lutgen.colorimetry.itp import ITP_STEPS
-from lutgen.colorimetry.maths import Array
-from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate, run
+from lutgen.colorimetry.maths import Array, Channels
+from lutgen.colorimetry.steps import Curve, Matrix, Step, evaluate, leading_curves, run
 from lutgen.fitting.output_coding import OutputCoding
 from lutgen.fitting.shapers import Shaper
-from lutgen.lut.nodes import Interpolation, Lut3D, lattice_planes, plane_blocks
-from lutgen.parallel import in_parallel
+from lutgen.lut.nodes import Interpolation, Lut3D
+from lutgen.lut.sampling import sample_cube
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.verification.breaks import Breaks, find_breaks
 
@@ -25,6 +24,17 @@ Single: TypeAlias = NDArray[np.float32]
 def planar(table: Array) -> Single:
     """Colours as float32, shaped (channels, count)."""
     return np.ascontiguousarray(table.reshape(-1, table.shape[-1]).T, dtype=np.float32)
+
+
+def _joined(steps: Sequence[Step]) -> list[Step]:
+    """With one matrix for each run of them."""
+    joined: list[Step] = []
+    for step in steps:
+        if isinstance(step, Matrix) and joined and isinstance(before := joined[-1], Matrix):
+            joined[-1] = Matrix(step.name, np.asarray(step.rows) @ np.asarray(before.rows))
+        else:
+            joined.append(step)
+    return joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,36 +65,39 @@ class Placement:
         """Where signals land in the cube, 0..1."""
         return self.shaper(evaluate(self.first_steps, signals) if self.start else signals)
 
-    def _inner_steps(self, start: int) -> tuple[list[Step], tuple[Step, ...]]:
-        """Those from `start` to the cube's end: the leading curves, and the rest."""
-        steps = self.pipeline.steps[start : self.coding.stop if self.coding else None]
-        curves = list(takewhile(lambda step: isinstance(step, Curve), steps))
-        return curves, steps[len(curves) :]
-
-    def _roughly(self, steps: Sequence[Step], light: Array) -> Array:
-        """Run steps on planar light. Methods that need a cube are slow, and err in one far more than float32 does."""
+    def _roughly(self, steps: Sequence[Step], channels: Channels) -> Channels:
+        """Methods that need a cube are slow, and err in one far more than float32 does."""
         precision = np.float32 if self.pipeline.is_truly_3d else np.float64
-        channels = tuple(light.astype(precision, order="C", copy=False))
+        channels = tuple(np.asarray(channel, precision) for channel in channels)
         for step in steps:
             channels = tuple(np.asarray(channel, precision) for channel in step(channels))
-        return np.array(np.broadcast_arrays(*channels))
+        return tuple(np.broadcast_arrays(*channels))
 
-    def inner(self, *, is_rough: bool = False) -> Array:
-        """The maths at each node, before the values are coded."""
-        curves, rest = self._inner_steps(self.start)
-        axes = evaluate(curves, np.column_stack([self.shaper.axis(self.size)] * 3))  # one value a row, not one a node
+    def _axes(self) -> Array:
+        """What reaches the shaper for each node along the cube's sides."""
+        return np.column_stack([self.shaper.axis(self.size)] * 3)
 
-        def block(reds: slice) -> Array:
-            nodes = lattice_planes(axes, reds).reshape(-1, 3)
-            values = self._roughly(rest, nodes.T).T if is_rough else evaluate(rest, nodes)
-            return values.reshape(-1, self.size, self.size, values.shape[-1])
+    def plain_table(self) -> Array:
+        """The maths at each node, coded."""
+        steps = (*self.pipeline.steps[self.start : self._stop], *self._code_steps)
+        return sample_cube(steps, self._axes(), self.pipeline.outputs)
 
-        table = np.empty((self.size,) * 3 + (self.pipeline.outputs,))
-        in_parallel(lambda reds: np.copyto(table[reds], block(reds)), plane_blocks(self.size))
-        return table
+    def quick_nodes(self) -> Channels:
+        """The maths at each node, for `quick_code`."""
+        curves, rest = leading_curves(self.pipeline.steps[self.start : self._stop])
+        sides = np.meshgrid(*evaluate(curves, self._axes()).T, indexing="ij", copy=False)
+        return self._roughly(rest, tuple(side.ravel() for side in sides))
 
-    def code(self, inner: Array) -> Array:
-        return self.coding.code(inner) if self.coding else inner
+    def quick_code(self, light: Channels) -> Single:
+        return np.array(self._roughly(self._code_steps, light), np.float32)
+
+    @cached_property
+    def _code_steps(self) -> list[Step]:
+        return self.coding.code_steps() if self.coding else []
+
+    @property
+    def _stop(self) -> int:
+        return self.coding.stop if self.coding else len(self.pipeline.steps)
 
     def signal_axis(self) -> Array | None:
         """The source signal at each node along the cube's side, if the channels reach the cube unmixed."""
@@ -95,47 +108,44 @@ class Placement:
         signals = self.pipeline.source.spread(np.linspace(0, 1, 8193))
         return np.interp(np.linspace(0, 1, self.size), self.places(np.column_stack([signals] * 3))[:, 1], signals)
 
-    def plain_table(self) -> Array:
-        return self.code(self.inner())
-
     def ideal(self, signals: Array) -> tuple[Array, Array]:
         """What a perfect cube would give for these signals, and how the maths looks, in ITP."""
-        stop = self.coding.stop if self.coding else len(self.pipeline.steps)
-        inner = evaluate(self.pipeline.steps[:stop], signals)
-        itp = evaluate((*self.pipeline.steps[stop:], *self.pipeline.display_steps, *ITP_STEPS), inner)
-        return self.code(inner), itp
+        inner = evaluate(self.pipeline.steps[: self._stop], signals)
+        return evaluate(self._code_steps, inner), evaluate((*self.pipeline.shown_from(self._stop), *ITP_STEPS), inner)
 
     def quick_ideal(self, signals: Array) -> tuple[Single, Single]:
         """`ideal`, planar and good to 0.01 ΔE."""
-        curves, rest = self._inner_steps(0)
-        inner = self._roughly(rest, np.array(run(curves, tuple(np.ascontiguousarray(signals.T)))))
-        after = self.pipeline.steps[len(curves) + len(rest) :]
-        itp = self._roughly((*after, *self.pipeline.display_steps, *ITP_STEPS), inner)
-        return planar(self.code(inner.T)), itp.astype(np.float32, copy=False)
+        curves, rest = leading_curves(self.pipeline.steps[: self._stop])
+        inner = self._roughly(rest, run(curves, tuple(np.ascontiguousarray(signals.T))))
+        itp = self._roughly(_joined((*self.pipeline.shown_from(self._stop), *ITP_STEPS)), inner)
+        return self.quick_code(inner), np.array(itp, np.float32)
 
-    @property
-    def itp_steps(self) -> tuple[Step, ...]:
-        return (*self.last_steps, *self.pipeline.display_steps, *ITP_STEPS)
+    @cached_property
+    def _itp_steps(self) -> tuple[list[Step], tuple[Step, ...]]:
+        """From the cube's values to ITP: the leading curves, and the rest."""
+        decoding = self.coding.decode_steps() if self.coding else []
+        return leading_curves(_joined((*decoding, *self.pipeline.shown_from(self._stop), *ITP_STEPS)))
 
     def to_itp(self, values: Array) -> Array:
         """Cube values in ITP."""
-        return evaluate(self.itp_steps, values)
-
-    @cached_property
-    def _quick_steps(self) -> list[Step]:
-        steps: list[Step] = []
-        for step in self.itp_steps:
-            if isinstance(step, Matrix):
-                rows = np.asarray(step.rows)
-                if steps and isinstance(before := steps[-1], Matrix):
-                    steps, rows = steps[:-1], rows @ np.asarray(before.rows)
-                step = Matrix(step.name, rows)
-            steps.append(step)
-        return steps
+        curves, rest = self._itp_steps
+        return evaluate((*curves, *rest), values)
 
     def quick_itp(self, values: Single) -> Single:
         """`to_itp` on planar values, which is three times as fast and good to 0.01 ΔE."""
-        return np.array(run(self._quick_steps, tuple(values)), np.float32)
+        curves, rest = self._itp_steps
+        return np.array(run((*curves, *rest), tuple(values)), np.float32)
+
+    def quick_slopes(self, values: Single, nudges: Single) -> Single:
+        """How `quick_itp` changes as each channel is nudged, shaped (channels, 3, count)."""
+        curves, rest = self._itp_steps
+        start, moved = (run(curves, tuple(each)) for each in (values, values + nudges))
+        there, slopes = run(rest, start), np.empty((len(values), 3, values.shape[1]), np.float32)
+        for channel, rows in enumerate(slopes):
+            ends = run(rest, (*start[:channel], moved[channel], *start[channel + 1 :]))
+            for row, end, origin in zip(rows, ends, there, strict=True):
+                np.divide(end - origin, nudges[channel], out=row)
+        return slopes
 
     def interpolate(self, table: Array, places: Array) -> Array:
         return Lut3D(table)(places, self.interpolation)

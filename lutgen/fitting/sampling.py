@@ -9,6 +9,7 @@ from lutgen.colorimetry.maths import Array
 from lutgen.fitting.batches import BATCH, Batch
 from lutgen.fitting.placement import Placement, Single
 from lutgen.fitting.training import Weighted, natural_colours, stratified, surface_colours
+from lutgen.lut.nodes import lattice_planes, plane_blocks
 from lutgen.parallel import in_parallel, slices
 from lutgen.verification.samples import Ramps, within_peak
 
@@ -24,7 +25,7 @@ _SURFACE = 24  # samples on the signal cube's faces, per node of one face
 _GREY_WEIGHT = 0.02
 _ABOVE_PEAK_WEIGHT = 0.02  # per volume: such signals should not occur, but real masters have them
 _ABOVE_PEAK_CELLS = 2  # every cell that touches a node that a signal within the peak is mixed from
-_BAD_CELLS = 250  # searched in each round
+_BAD_CELLS = 125  # searched in each round
 _NEARBY = np.repeat([0.15, 0.4, 1.0], 8)  # how far each new sample may lie from a bad one, in cells
 
 
@@ -97,7 +98,19 @@ def special_batches(placement: Placement, plain: Single, random: np.random.Gener
         weighted = Weighted(colours.signals.take(picked, axis=0), colours.weights[picked])
         return Batch(placement, weighted, plain).without_breaks()
 
-    return in_parallel(batch, slices(len(order), BATCH))
+    return in_parallel(batch, slices(len(order), min(BATCH, len(order) - 1)))
+
+
+def corner_batches(placement: Placement, plain: Single) -> list[Batch]:
+    """Weightless samples at the corners of the cells. Plain sampling is exact there, and a fit's moves show in full."""
+    edges = _box_edges(placement)
+    axes = np.column_stack([placement.pipeline.source.spread(edges[edges <= 1])] * 3)
+
+    def batch(reds: slice) -> Batch:
+        colours = Weighted.evenly(lattice_planes(axes, reds).reshape(-1, 3), 0.0)
+        return Batch(placement, colours, plain).without_breaks()
+
+    return in_parallel(batch, plane_blocks(len(axes)))
 
 
 def around_worst(batches: Sequence[Batch], plain: Single, random: np.random.Generator) -> Batch:

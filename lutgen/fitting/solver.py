@@ -10,15 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from lutgen.fitting.batches import Batch, node_totals, norm
+from lutgen.colorimetry.maths import Value, at_least
+from lutgen.fitting.batches import Batch, each_batch, node_totals, norm
 from lutgen.fitting.placement import Single
-from lutgen.parallel import in_parallel
 
 _CODE_COST = 8.0  # ΔE per unit of error in the cube's own values; ΔE alone would let a dim channel drift unseen
 _PACE = {"tetrahedral": (1.3, 0.5), "trilinear": (1.8, 0.7)}
 """Over-relaxation (stable below 2) and momentum. Lumping eight corners understates a step more than lumping four."""
 _TAIL_END = 1.8  # in knees; larger errors will stay above the 99th percentile, so their extra weight fades
-_NEAR = 0.85  # a sample this close to the knee or the cap may cross it in one step, so its curvature counts already
+_NEAR_KNEE, _NEAR_CAP = 0.85, 0.98  # a sample this close may cross it in one step, so its curvature counts already
 _TAIL_BEND = 0.3  # the share of the tail's curvature that steps allow for: it acts along one direction of three
 _SHARED = 1.15  # cells on both sides of the peak share nodes, and the side within it comes first
 _MEMORY = 0.7  # the share of its curvature that a sample keeps a step later, or it would swing across the cap
@@ -33,24 +33,31 @@ class Loss:
     knee: float
     tail: float
     """The weight of the excess over the knee."""
-    cap: float
     cap_above_peak: float
     """There, a sample's cap is this or about the plain cube's error, whichever is larger."""
-    pressure: float
+    pressure_above_peak: float
     """The weight of the excess over the cap, for every sample alike."""
+    cap: float = 0.0
+    pressure: float = 0.0
+    """The same, up to the peak."""
 
     def weights(self, batch: Batch) -> tuple[Single, Single]:
         """For each sample: the cost's slope over e, which makes least squares follow the cost, and its curvature."""
-        errors, slope, cap = batch.errors, batch.weights, np.array(self.cap, np.float32)
-        if not batch.within_peak.all():
-            cap = np.where(batch.within_peak, cap, (_SHARED * batch.plain_errors).clip(self.cap_above_peak))
-        bend = np.float32(self.pressure) * (errors > _NEAR * cap)
+        errors, slope, bend = batch.errors, batch.weights, np.zeros(1, np.float32)
         if batch.is_volume:
             tail, knees = self.tail * batch.weights * batch.within_peak, errors / self.knee
-            tail *= (_TAIL_END / knees.clip(_TAIL_END)) ** 2
+            tail *= (_TAIL_END / at_least(knees, _TAIL_END)) ** 2
             slope = slope + tail * (knees - 1).clip(0, _TAIL_END - 1)
-            bend += tail * (knees > _NEAR) * (_TAIL_BEND / self.knee)
-        weights = (slope + self.pressure * (errors - cap).clip(0)) / errors.clip(self.floor)
+            bend = tail * (knees > _NEAR_KNEE) * (_TAIL_BEND / self.knee)
+        caps: list[tuple[Value, Single]] = []
+        if self.pressure:
+            caps.append((self.cap, np.float32(self.pressure) * batch.within_peak))
+        if not batch.within_peak.all():
+            cap = at_least(_SHARED * batch.plain_errors, self.cap_above_peak)
+            caps.append((cap, np.float32(self.pressure_above_peak) * ~batch.within_peak))
+        for cap, pressure in caps:
+            slope, bend = slope + pressure * at_least(errors - cap, 0.0), bend + pressure * (errors > _NEAR_CAP * cap)
+        weights = slope / at_least(errors, self.floor)
         return weights, weights + bend
 
 
@@ -59,7 +66,7 @@ class Solver:
 
     def __init__(self, table: Single, low: Single, high: Single) -> None:
         self.table, self.low, self.high = table, low, high
-        self._move = np.zeros_like(table)
+        self._move, self._steps = np.zeros_like(table), 0
         self._pairs = [(row, column) for row in range(len(table)) for column in range(row, len(table))]
         self._metric: dict[tuple[int, int], Single] = {}
         """Per node, the upper triangle of the matrix that turns an error in its values into ΔE squared."""
@@ -70,7 +77,7 @@ class Solver:
 
     def linearise(self, batches: Sequence[Batch]) -> None:
         """Bring the batches' models up to the present table."""
-        if any(in_parallel(lambda batch: batch.linearise(self.table), batches)):
+        if any(each_batch(lambda batch: batch.linearise(self.table), batches)):
             self._metric = {}
 
     def _pull(self, batch: Batch, loss: Loss) -> Single:
@@ -95,6 +102,8 @@ class Solver:
             self._metric[row, column] = total / mass * 1.001 + _CODE_COST**2 if row == column else total / mass
         free = ~(((table <= self.low) & (gradient >= 0)) | ((table >= self.high) & (gradient <= 0)))
         length, momentum = _PACE[batches[0].placement.interpolation]
+        momentum *= self._steps / (self._steps + 1)  # the first step goes most of the way, and is not to be repeated
+        self._steps += 1
         move = momentum * self._move - length * _solve(self._metric, gradient / mass, free.astype(np.float32))
         self.table = np.minimum(np.maximum(table + move, self.low), self.high)
         self._move = self.table - table

@@ -13,6 +13,7 @@ from lutgen.formats.base import Header
 from lutgen.formats.capacity import Capacity
 from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import Lut3D
+from lutgen.parallel import slices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,11 +41,12 @@ def chosen_max_code(header: Header, capacity: Capacity) -> int:
 
 
 def as_codes(table: Array, max_code: int) -> NDArray[np.uint16]:
-    if not np.isfinite(table).all():
-        raise InputError("the table holds values that are not finite")
-    scaled = np.clip(table, 0, 1)
-    scaled *= max_code
-    return np.rint(scaled, out=scaled).astype(np.uint16)
+    codes = np.empty(table.shape, np.uint16)
+    for part in slices(len(table), max(1, 2**18 * len(table) // table.size)):  # a table can take 400 MB
+        if not np.isfinite(table[part]).all():
+            raise InputError("the table holds values that are not finite")
+        codes[part] = np.rint(np.clip(table[part], 0, 1) * max_code)
+    return codes
 
 
 def from_red_fastest(rows: Array, size: int) -> Array:

@@ -54,11 +54,11 @@ def _parameters(path: Path, header: Header) -> bytes:
 
 def _write(path: Path, chain: Chain, header: Header) -> dict[Path, bytes]:
     text = _parameters(path, header)
-    table = as_codes(bare_cube(path, chain, _CAPACITY).table, _MAX_CODE)[..., ::-1].astype("<u2")
+    table = as_codes(bare_cube(path, chain, _CAPACITY).table[..., ::-1], _MAX_CODE).astype("<u2", copy=False)
     places = _TEXT_AT, len(text), _TABLE_AT, 0, _TABLE_BYTES, _TABLE_BYTES
     head = _HEAD.pack(b"3DLT", 1, b"lutgen", 0, 8, 8, 8, 0, 16, 0, *places)
     start = (head.ljust(_TEXT_AT, b"\0") + text).ljust(_TABLE_AT, b"\0")
-    return {path: start + table.tobytes()} | sidecar(path, header.stamp)
+    return {path: b"".join([start, table.data])} | sidecar(path, header.stamp)
 
 
 def _read(path: Path) -> LutFile:

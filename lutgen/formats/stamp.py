@@ -17,6 +17,7 @@ from lutgen.names import in_ascii
 from lutgen.version import __version__
 
 STAMP_FORMAT = 1
+_PRIMES = 1009, 1013
 _MARK = "lutgen-recipe: "
 _LINE = re.compile(r"^[^\w\n]{0,40}(?:<Description>)?lutgen-recipe:[ \t](.*)", re.MULTILINE)
 _WIDTH = 100  # some readers stop at 250 bytes a line
@@ -124,14 +125,18 @@ def checksums(chain: Chain) -> tuple[tuple[float, ...], ...]:
     for node in chain.tables:
         # Readers differ on the rows that stand for NaN and infinity, which no colour reaches.
         reached = np.isfinite(half_floats()[0])[:, None] if isinstance(node, HalfLut1D) else None
-        values = np.arcsinh((node.table if reached is None else np.where(reached, node.table, 0)).ravel())
+        values = (node.table if reached is None else np.where(reached, node.table, 0)).ravel()
+        sums, block = [np.zeros(prime) for prime in _PRIMES], math.prod(_PRIMES)
+        for start in range(0, len(values), block):  # a table can take 400 MB
+            part = np.arcsinh(values[start : start + block])
+            for folded in sums:
+                whole = len(part) - len(part) % len(folded)
+                folded += part[:whole].reshape(-1, len(folded)).sum(axis=0)
+                folded[: len(part) - whole] += part[whole:]
         row = [float(len(values))]
-        for prime in (1009, 1013):
+        for prime, folded in zip(_PRIMES, sums, strict=True):
             # Irregular weights of at least 0.5, so that no change or swap of rows goes unseen.
             phase = np.arange(prime) ** 3 % prime / prime - 0.5
-            whole = len(values) - len(values) % prime
-            folded = values[:whole].reshape(-1, prime).sum(axis=0)
-            folded[: len(values) - whole] += values[whole:]
             row.append(round(float((folded * (phase + np.copysign(0.5, phase))).sum()), 4))
         rows.append(tuple(row))
     return tuple(rows)

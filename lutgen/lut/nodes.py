@@ -231,7 +231,7 @@ def lattice_planes(axes: Array, reds: slice) -> Array:
 
 def plane_blocks(size: int) -> list[slice]:
     """A cube's planes of equal red, in blocks that one core works through quickly and in little memory."""
-    return slices(size, max(1, 2**15 // size**2))
+    return slices(size, max(1, 2**16 // size**2))
 
 
 @dataclass(frozen=True, eq=False)

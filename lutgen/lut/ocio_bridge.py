@@ -37,9 +37,13 @@ def processor_for(transform: Any) -> Any:
 
 def run_processor(processor: Any, colours: Array) -> Array:
     """Apply it as a host would: in float32, under the default optimisation."""
+    return _run_on_cpu(processor.getDefaultCPUProcessor(), colours)
+
+
+def _run_on_cpu(processor: Any, colours: Array) -> Array:
     pixels = np.array(colours, dtype=np.float32, order="C")
     if pixels.size:
-        processor.getDefaultCPUProcessor().applyRGB(pixels)
+        processor.applyRGB(pixels)
     return pixels.astype(np.float64)
 
 
@@ -151,7 +155,8 @@ def chain_runner(chain: Chain, interpolation: Interpolation = "tetrahedral") -> 
                 chain_runner(Chain(n), interpolation) for n in (chain.nodes[:index], chain.nodes[index + 1 :])
             )
             return partial(_in_turn, (before, _in_eighths(node, interpolation), after))
-    return partial(run_processor, processor_for(to_ocio(chain, interpolation)))
+    # Only the CPU's processor is kept, since the one that it comes from holds another copy of each table.
+    return partial(_run_on_cpu, processor_for(to_ocio(chain, interpolation)).getDefaultCPUProcessor())
 
 
 def _in_turn(runners: Sequence[Callable[[Array], Array]], colours: Array) -> Array:

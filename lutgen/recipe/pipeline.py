@@ -83,6 +83,22 @@ class Pipeline:
         """Output signal in coordinates whose distance is ΔE ITP."""
         return evaluate((*self.display_steps, *ITP_STEPS), output)
 
+    def shown_from(self, start: int) -> tuple[Step, ...]:
+        """The steps from `start` on, then `display_steps`; if it can, without encoding light only to decode it."""
+        encoding = len(self.steps) - len(self.sections[-1].steps)
+        if start <= encoding and self._clipped_and_shown is not None:
+            return (*self.steps[start:encoding], *self._clipped_and_shown)
+        return (*self.steps[start:], *self.display_steps)
+
+    @cached_property
+    def _clipped_and_shown(self) -> tuple[Step, ...] | None:
+        """A shorter way through the encoding and `display_steps`, if those only clip the light."""
+        target, levels = self.target, np.array([-0.1, 0, 1e-6, 1e-3, 0.1, 0.9, 1, 1.5]) * self.target.peak
+        short = (*target.clip_steps(), *self.display_steps[len(target.decode_steps()) :])
+        light = levels[np.indices((len(levels),) * 3).reshape(3, -1).T[:, np.arange(self.outputs) % 3]]
+        shown = evaluate((*self.sections[-1].steps, *self.display_steps), light)
+        return short if np.allclose(evaluate(short, light), shown, rtol=1e-7, atol=1e-9) else None
+
 
 def stage_contexts(source: Space, target: Space, stages: Sequence[Stage], adaptation: str) -> list[Context]:
     """The context of each stage, and last, of the encoder."""

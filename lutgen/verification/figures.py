@@ -3,13 +3,15 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
 from typing import Self
 
 import numpy as np
 
 from lutgen.colorimetry.itp import distance
 from lutgen.colorimetry.maths import Array, largest, split
+from lutgen.lut.chain import Chain
 from lutgen.parallel import in_parallel, slices
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.verification.breaks import find_breaks
@@ -19,7 +21,7 @@ from lutgen.verification.samples import CODES, Ramps, above_peak, as_float32, ev
 
 REVERSAL_FLOOR = 0.02
 """A fall of less than this many ΔE is float32 noise."""
-_BLOCK = 2**15  # samples for one core at a time
+_BLOCK = 2**16  # samples for one core at a time
 _SUSPECTS = 32  # the worst samples of each group
 
 
@@ -105,37 +107,56 @@ class Probe:
     expected: Array
     itp: Array
 
+    def __getitem__(self, part: slice) -> "Probe":
+        return Probe(self.signals[part], self.expected[part], self.itp[part])
+
 
 class Reference:
     """The maths on the verifier's samples, worked out once for any number of LUTs."""
 
-    def __init__(self, pipeline: Pipeline, size: int = 33) -> None:
+    def __init__(self, pipeline: Pipeline, size: int) -> None:
         """`size` is the cube's, which says how far the harm of a jump in the maths reaches."""
         self.pipeline, self.breaks = pipeline, find_breaks(pipeline, size)
         groups = sample_groups(pipeline.source)
         aside = {name: self.breaks.set_aside(signals) for name, signals in groups.items()}
-        self.groups = {name: self.probe(signals[~aside[name]]) for name, signals in groups.items()}
-        self.set_aside = self.probe(np.vstack([signals[aside[name]] for name, signals in groups.items()]))
-        self.above_peak = self.probe(above_peak(pipeline.source))
-        self.ramps = self.probe(Ramps(pipeline.source).signals.reshape(-1, 3))
+        kept = {name: signals.compress(~aside[name], axis=0) for name, signals in groups.items()}
+        others = {
+            "set_aside": np.vstack([signals[aside[name]] for name, signals in groups.items()]),
+            "above_peak": above_peak(pipeline.source),
+            "ramps": Ramps(pipeline.source).signals.reshape(-1, 3),
+        }
+        ends = [0, *accumulate(map(len, (kept | others).values()))]
+        self.parts = {name: slice(*span) for name, span in zip(kept | others, pairwise(ends), strict=True)}
+        self.groups = {name: self.parts[name] for name in kept}
+        self.samples = self.probe(np.concatenate([*(kept | others).values()]))
+        """All in one row, so that each core gets long stretches of work."""
         self.code_scale = (CODES - 1) / pipeline.target.top_signal
 
     def probe(self, signals: Array) -> Probe:
-        expected = _by_blocks(self.pipeline, signals)
-        return Probe(signals, expected, _by_blocks(self.pipeline.to_itp, expected))
+        def block(part: slice) -> tuple[Array, Array]:
+            return (expected := self.pipeline(signals[part])), self.pipeline.to_itp(expected)
+
+        return Probe(signals, *_by_blocks(block, len(signals)))
 
     @cached_property
     def output_span(self) -> tuple[float, float]:
-        probes = (*self.groups.values(), self.above_peak, self.set_aside)
-        outputs = [probe.expected for probe in probes if len(probe.expected)]
-        return min(float(values.min()) for values in outputs), max(float(values.max()) for values in outputs)
+        outputs = self.samples.expected[: self.parts["ramps"].start]
+        return float(outputs.min()), float(outputs.max())
 
     def measure(self, run: Callable[[Array], Array], nodes: Nodes | None = None) -> Figures:
         return _Measurement(self, run).figures(nodes)
 
 
-def _by_blocks(function: Callable[[Array], Array], colours: Array) -> Array:
-    return np.concatenate(in_parallel(lambda part: function(colours[part]), slices(len(colours), _BLOCK)))
+_latest_reference = lru_cache(maxsize=1)(Reference)
+
+
+def reference_for(pipeline: Pipeline, chain: Chain) -> Reference:
+    """The baker's own check and the verifier share one."""
+    return _latest_reference(pipeline, chain.cube.size if chain.cube else 33)
+
+
+def _by_blocks(job: Callable[[slice], tuple[Array, ...]], count: int) -> list[Array]:
+    return [np.concatenate(parts) for parts in zip(*in_parallel(job, slices(count, _BLOCK)), strict=True)]
 
 
 def _worst(signals: Array, errors: Array) -> tuple[Array, Array]:
@@ -162,33 +183,34 @@ class _Measurement:
             self.lowest, self.highest = min(self.lowest, low), max(self.highest, high)
         return actual
 
-    def errors(self, probe: Probe) -> Array:
-        return self.gaps(self.output(probe.signals), probe)
+    def compare(self, probe: Probe) -> list[Array]:
+        """The LUT's output, that in ITP, and its errors."""
 
-    def gaps(self, actual: Array, probe: Probe) -> Array:
-        return distance(_by_blocks(self.reference.pipeline.to_itp, actual), probe.itp)
+        def block(part: slice) -> tuple[Array, Array, Array]:
+            itp = self.reference.pipeline.to_itp(actual := self.output(probe.signals[part]))
+            return actual, itp, distance(itp, probe.itp[part])
+
+        return _by_blocks(block, len(probe.signals))
 
     def at_nodes(self, nodes: Nodes) -> tuple[Array, Array]:
         """The errors at the nodes up to the peak, and the signals of the worst."""
-        to_itp, breaks = self.reference.pipeline.to_itp, self.reference.breaks
+        to_itp, breaks, table = self.reference.pipeline.to_itp, self.reference.breaks, nodes.expected
 
         def block(planes: slice) -> tuple[Array, Array, Array]:
-            signals, expected = nodes.samples(planes)
+            signals, expected = nodes.signals(planes), table[planes].reshape(-1, table.shape[-1])
             if not (counted := within_peak(self.source, signals) & ~breaks.set_aside(signals)).all():
                 signals, expected = signals.compress(counted, axis=0), expected.compress(counted, axis=0)
             errors = distance(to_itp(self.output(signals)), to_itp(expected))
             return errors.astype(nodes.precision, copy=False), *_worst(signals, errors)
 
-        nodes.prepare()
         errors, *worst = map(np.concatenate, zip(*nodes.each_block(block), strict=True))
         return errors, _worst(*worst)[0]
 
     def point(self, signal: Array) -> Point:
         probe = self.reference.probe(as_float32(signal[None]))
-        actual = self.output(probe.signals)
-        error = float(distance(self.reference.pipeline.to_itp(actual), probe.itp)[0])
+        actual, _, errors = self.compare(probe)
         rows = (tuple(values[0].tolist()) for values in (probe.signals, probe.expected, actual))
-        return Point(next(rows), next(rows), next(rows), error, colour_words(self.source, signal))
+        return Point(next(rows), next(rows), next(rows), float(errors[0]), colour_words(self.source, signal))
 
     def search(self, suspects: Array) -> Array:
         """Errors peak on thin ridges that samples miss, so climb from the worst ones."""
@@ -197,54 +219,52 @@ class _Measurement:
             moves = np.vstack([np.zeros(3), even_points(31, 0.1 * attempt) * 2 - 1]) * reach
             scale = 8 * (suspects[:, None] + 1e-5 * top) if self.source.needs_shaper else top
             tried = as_float32(np.clip(suspects[:, None] + moves * scale, 0, top))
-            errors = self.errors(self.reference.probe(tried.reshape(-1, 3))).reshape(len(tried), -1)
+            errors = self.compare(self.reference.probe(tried.reshape(-1, 3)))[2].reshape(len(tried), -1)
             errors[self.reference.breaks.set_aside(tried.reshape(-1, 3)).reshape(errors.shape)] = 0.0
             suspects = tried[np.arange(len(tried)), errors.argmax(axis=1)]
         return np.asarray(suspects[errors.max(axis=1).argmax()])
 
     def figures(self, nodes: Nodes | None) -> Figures:
         reference = self.reference
-        outputs = {name: self.output(probe.signals) for name, probe in reference.groups.items()}
-        errors = {name: self.gaps(outputs[name], probe) for name, probe in reference.groups.items()}
-        suspects = [_worst(probe.signals, errors[name])[0] for name, probe in reference.groups.items()]
+        samples, parts = reference.samples, reference.parts
+        self.run(samples.signals[:0])  # an engine builds its tables on first use, which threads would each do
+        outputs, itps, gaps = self.compare(samples)
+        errors = {name: gaps[part] for name, part in reference.groups.items()}
+        suspects = [_worst(samples.signals[part], gaps[part])[0] for part in reference.groups.values()]
         if nodes and nodes.exist and len((found := self.at_nodes(nodes))[0]):
             errors["nodes"], suspects = found[0], [*suspects, found[1]]
         worst = self.point(self.search(np.vstack(suspects)))
         groups = {name: Spread.of(values) for name, values in errors.items()}
-        codes = (
-            largest(split(np.abs(outputs["off_grid"] - reference.groups["off_grid"].expected))) * reference.code_scale
-        )
-        brighter = Spread.of(self.errors(reference.above_peak))
+        off_grid = parts["off_grid"]
+        codes = largest(split(np.abs(outputs[off_grid] - samples.expected[off_grid]))) * reference.code_scale
 
-        actual = self.output(reference.ramps.signals)
-        actual = np.where(
-            reference.breaks.set_aside(reference.ramps.signals)[:, None], reference.ramps.expected, actual
-        )
-        itp = reference.pipeline.to_itp(actual)
-        grey_error = (actual - reference.ramps.expected)[:CODES, :3]
-        ours, theirs = (values[:, 0].reshape(-1, CODES) for values in (itp, reference.ramps.itp))
+        ramps = samples[parts["ramps"]]
+        is_aside = reference.breaks.set_aside(ramps.signals)[:, None]
+        itp = np.where(is_aside, ramps.itp, itps[parts["ramps"]])
+        grey_error = np.where(is_aside, 0.0, outputs[parts["ramps"]] - ramps.expected)[:CODES, :3]
+        ours, theirs = (values[:, 0].reshape(-1, CODES) for values in (itp, ramps.itp))
         black, white = (
             self.point(np.full(3, self.source.grey_signal(light))) for light in (self.source.black, self.source.peak)
         )
-        aside = Spread.of(self.errors(reference.set_aside))
+        aside = gaps[parts["set_aside"]]
         low, high = reference.output_span
         return Figures(
             delta_e=replace(groups["off_grid"], max=worst.delta_e),
             worst=worst,
             codes=Spread.of(codes),
             groups=groups,
-            above_peak=brighter,
+            above_peak=Spread.of(gaps[parts["above_peak"]]),
             overshoot_codes=float(max(low - self.lowest, self.highest - high)) * reference.code_scale,
             grey_tint_codes=float(np.ptp(grey_error, axis=1).max()) * reference.code_scale,
-            grey_tint_delta_e=float(distance(itp[:CODES, 1:], reference.ramps.itp[:CODES, 1:]).max()),
+            grey_tint_delta_e=float(distance(itp[:CODES, 1:], ramps.itp[:CODES, 1:]).max()),
             grey_reversals=reversals(ours[:1], theirs[:1]),
             hue_reversals=reversals(ours[1:], theirs[1:]),
             black=black,
             white=white,
             non_finite=self.non_finite,
             off_grid_errors=errors["off_grid"],
-            set_aside=len(reference.set_aside.signals),
-            set_aside_max=aside.max,
+            set_aside=len(aside),
+            set_aside_max=float(aside.max(initial=0)),
         )
 
 

@@ -14,15 +14,15 @@ from lutgen.lut.chain import Chain
 from lutgen.lut.nodes import INTERPOLATIONS, Interpolation
 from lutgen.recipe.model import Recipe
 from lutgen.verification.diagnosis import likely_causes
-from lutgen.verification.engines import Engine, chain_engine, combined
-from lutgen.verification.figures import Reference
+from lutgen.verification.engines import Engine, chain_engine
+from lutgen.verification.figures import reference_for
 from lutgen.verification.nodes import Nodes
+from lutgen.verification.plain import plain_figures
 from lutgen.verification.result import Verification
 from lutgen.verification.verdict import (
     clipping_warnings,
     coarseness_warnings,
     misplaced_nodes,
-    plain_counterpart,
     shortfalls,
 )
 
@@ -60,17 +60,13 @@ def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> 
     check_tolerance(tolerance)
     pipeline, chain, interpolation = recipe.pipeline, lut.chain, lut.interpolation
     nodes = Nodes(pipeline, chain)
-    reference = Reference(pipeline, *([chain.cube.size] if chain.cube else []))
+    reference = reference_for(pipeline, chain)
 
     def using(run: Engine, method: Interpolation) -> Callable[[Array], Array]:
         return lambda signals: run(signals, method)
 
     # One engine at a time: each takes 500 MB for the largest cube.
-    engines = [
-        *map(chain_engine, (tolerance is None and plain_counterpart(pipeline, chain, nodes, lut.max_code)) or ())
-    ]
-    plain = reference.measure(using(combined(engines, pipeline.outputs), interpolation)) if engines else None
-    del engines
+    plain = plain_figures(reference, chain, nodes, lut.max_code, interpolation) if tolerance is None else None
     judged = reference.measure(using(lut.run, interpolation), nodes)
     # An engine holds the tables for one interpolation at a time, so all that needs this one comes first.
     misplaced = tolerance is None and misplaced_nodes(
@@ -94,7 +90,7 @@ def judge(lut: LutUnderTest, recipe: Recipe, tolerance: float | None = None) -> 
         warnings = clipping_warnings(recipe, run) + coarseness_warnings(judged, pipeline, chain, is_foreign)
     notes = lut.notes if tolerance is None else lut.notes + lut.doubts
     if judged.set_aside:
-        count = judged.set_aside + sum(len(probe.signals) for probe in reference.groups.values())
+        count = judged.set_aside + sum(part.stop - part.start for part in reference.groups.values())
         notes += (
             f"{judged.set_aside:,} of {count:,} samples are set aside: impossible colours near which the maths jumps "
             f"or has no value. The LUT is up to {judged.set_aside_max:.3g} ΔE off there",

@@ -59,20 +59,22 @@ def _verify(lut: LutFile, maths: Recipe, is_named: bool, engine: str, tolerance:
 
 
 def verify_bytes(
-    files: Mapping[Path, bytes],
-    path: Path,
-    *,
-    engine: str = "ocio",
-    tolerance: float | None = None,
-    recipe: Recipe | None = None,
+    files: Mapping[Path, bytes], path: Path, recipe: Recipe, *, engine: str = "ocio", tolerance: float | None = None
 ) -> Verification:
     """Verify the LUT that `path` would be once `files`, which include its companions, were written.
 
-    `recipe` is the file's own, for one that cannot be rebuilt from its record, or not until the file is in place.
+    It is held to the recipe in its record. `recipe`, which it was baked from, stands in for a record that cannot be
+    rebuilt, or not until the file is in place; and for one that says just the same, so that its samples serve again.
     """
     with as_scratch_files(files) as folder:
         lut = read_lut(folder / path.name)
-        return replace(_verify(lut, recipe or own_recipe(lut, path), False, engine, tolerance), path=path)
+        if recipe.can_be_rebuilt and not recipe.files and _maths(own := own_recipe(lut, path)) != _maths(recipe):
+            recipe = own
+        return replace(_verify(lut, recipe, False, engine, tolerance), path=path)
+
+
+def _maths(recipe: Recipe) -> tuple[object, ...]:
+    return recipe.to_dict(), recipe.source, recipe.target, recipe.stages, recipe.adaptation
 
 
 def own_recipe(lut: LutFile, name: object) -> Recipe:

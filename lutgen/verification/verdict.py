@@ -1,15 +1,13 @@
 """When a LUT passes without a tolerance, and what a user should know of one that passes."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from lutgen.colorimetry.maths import Array, largest, split
 from lutgen.lut.chain import Chain
 from lutgen.lut.node_bounds import node_bounds
-from lutgen.lut.nodes import HalfLut1D, Lut3D, Node, half_floats, lattice
-from lutgen.lut.quantise import as_parts, quantise
+from lutgen.lut.quantise import quantise
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.verification.clipping import better_recipe, find_clips
@@ -21,32 +19,13 @@ EXACT = Spread(0.02, 0.1, 1.0)
 large values from one another multiplies float32's rounding."""
 _COARSE_P99, _COARSE_EVERYDAY = 5.0, 10.0
 """The ΔE ITP beyond which errors show in moving pictures, with no reference beside them."""
-_SIMPLE_LAYOUTS = ("1d", "3d", "shaper+3d")
-
-
-def plain_counterpart(pipeline: Pipeline, chain: Chain, nodes: Nodes, max_code: float | None) -> list[Chain] | None:
-    """The same shape of LUT with the maths sampled at its nodes; for a longer chain, a cube of its size."""
-    if nodes.exist and chain.layout in _SIMPLE_LAYOUTS:
-        *before, last = chain.tables
-        return [Chain((*before, replace(last, table=t))) for t in as_parts(quantise(nodes.maths, max_code))]
-    if chain.cube is None:
-        return None
-    source, size = pipeline.source, chain.cube.size
-    shares = np.linspace(0, 1, size)
-    axis = source.spread(shares) if source.needs_shaper else shares * source.top_signal
-    shaper: tuple[Node, ...] = ()
-    if source.transfer.is_linear:
-        curve = np.interp(np.nan_to_num(half_floats()[0]), axis, shares)
-        shaper = (HalfLut1D(np.column_stack([curve] * 3)),)
-    table = quantise(pipeline(lattice(np.column_stack([axis] * 3))), max_code)
-    return [Chain((*shaper, Lut3D(part))) for part in as_parts(table)]
 
 
 def misplaced_nodes(
     pipeline: Pipeline, chain: Chain, nodes: Nodes, run: Callable[[Array], Array], max_code: float | None, fitted: bool
 ) -> list[str]:
     """Nodes further from the maths than any fit would put them, at every level of the input."""
-    if not nodes.exist or chain.layout not in _SIMPLE_LAYOUTS:
+    if not nodes.hold_output:
         return []
     maths, error = nodes.maths, np.empty((*nodes.shape, 1), nodes.precision)
 

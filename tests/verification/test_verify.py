@@ -8,6 +8,7 @@ import pytest
 
 from lutgen import bake, load_recipe, verify
 from lutgen.verification.figures import reversals
+from lutgen.verification.lut_file import verify_bytes
 from tests.measuring import delta_e, errors, random_signals, spread
 from tests.support import program, through_ocio
 
@@ -162,3 +163,10 @@ def test_rounding_at_a_log_target_s_black_is_not_a_tint(tmp_path):
     result = bake(recipe, tmp_path / "exact.clf")[0].verification
     assert result.passed
     assert result.figures["tetrahedral"].grey_tint_codes < 0.05
+
+
+def test_a_fresh_bake_is_held_to_the_recipe_in_its_record(baked):
+    """Not to the one in hand, or a record that rebuilds as other maths would go unseen."""
+    other = load_recipe("hdr10-to-sdr", {"tone.contrast": 1.5})
+    result = verify_bytes({baked.path: baked.path.read_bytes()}, baked.path, other)
+    assert result.passed and result.delta_e == baked.verification.delta_e
