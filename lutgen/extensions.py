@@ -5,6 +5,8 @@ import threading
 import warnings
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from importlib.machinery import PathFinder
+from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -30,6 +32,22 @@ def _warn(problems: list[str]) -> None:
         warnings.warn(problem, stacklevel=1)
 
 
+def _may_have_extensions() -> bool:
+    """A quick look at the installed packages, since importlib.metadata takes a twentieth of a bake to import."""
+    if any(hasattr(finder, "find_distributions") and finder is not PathFinder for finder in sys.meta_path):
+        return True
+    for entry in map(Path, sys.path):
+        try:
+            lists = [found / "entry_points.txt" for found in entry.iterdir() if found.name.lower().endswith("-info")]
+            if any(path.exists() and ENTRY_POINT_GROUP.encode() in path.read_bytes() for path in lists):
+                return True
+        except FileNotFoundError:
+            continue
+        except OSError:  # an archive, for one
+            return True
+    return False
+
+
 def load_extensions(report: Callable[[list[str]], None] = _warn) -> None:
     """Import all that installed packages declare, once. No name from a recipe or a LUT has a say in what that is."""
     global _started
@@ -37,6 +55,8 @@ def load_extensions(report: Callable[[list[str]], None] = _warn) -> None:
         if _started:
             return
         _started = True
+        if not _may_have_extensions():
+            return
         from importlib.metadata import distributions
 
         problems, entries = [], dict[tuple[str, str], Any]()

@@ -1,6 +1,8 @@
 """The entry point, and the one place where errors become messages and exit statuses."""
 
 import argparse
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -78,6 +80,8 @@ def _terminating_like_ctrl_c() -> Iterator[None]:
 def main(arguments: Sequence[str] | None = None) -> int:
     # Our matrices are tiny, so BLAS threads would only cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:  # the process ends with this call, and need not search its objects for cycles first
+        atexit.register(gc.freeze)
     use_stand_ins()
     try:
         options = parse_arguments(sys.argv[1:] if arguments is None else arguments)
