@@ -13,10 +13,10 @@ from lutgen.ledger import holding
 from lutgen.ocio.build import ConfigOptions, draft_config
 from lutgen.ocio.folder import check_folder, update_folders, with_record
 from lutgen.ocio.record import IndexRow, Record
-from lutgen.parallel import in_parallel_with_progress
 from lutgen.plugins.nuke import gizmo_name
 from lutgen.plugins.plugin import language_for
 from lutgen.plugins.program import trace
+from lutgen.processes import in_processes
 from lutgen.progress import Progress, silent
 from lutgen.recipe.configs.loading import CONFIG_NAME
 from lutgen.recipe.loading import load_recipe
@@ -120,7 +120,7 @@ def write_library(root: PathLike = ".", *, progress: Progress = silent) -> dict[
 
 def _bake_luts(progress: Progress) -> tuple[dict[str, bytes], Record]:
     items = [*lut_items(), *plugin_items()]
-    made = in_parallel_with_progress(_make, items, progress, lambda item: f"writing {item.path}")
+    made = in_processes(_make, items, progress, lambda item: f"writing {item.path}", lambda _, made: made)
     return dict(pair for files, _ in made for pair in files.items()), Record(index=tuple(row for _, row in made))
 
 

@@ -14,7 +14,8 @@ from tests.support import ROOT
 
 LAYERS = (
     *("version", "errors", "extensions", "locks", "scratch"),
-    *("names", "files", "cache", "ledger", "sequences", "progress", "parallel", "plotting", "colorimetry", "lut"),
+    *("names", "files", "cache", "ledger", "sequences", "progress", "parallel", "processes", "plotting"),
+    *("colorimetry", "lut"),
     *("formats", "measuring", "stages", "recipe", "verification", "targets", "fitting", "baking", "calibrating"),
     *("converting", "media", "applying", "matching"),
     *("analysis", "hdr_coding", "design", "plugins", "ocio", "devices", "library", "listing"),

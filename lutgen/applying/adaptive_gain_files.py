@@ -9,7 +9,8 @@ import numpy as np
 
 from lutgen.applying.adaptive_gain import FrameGain, GainFollower, GainRule, gain_levels, high_gain_stage
 from lutgen.applying.mismatches import picture_warnings
-from lutgen.baking.build import BakeOptions, Build, build
+from lutgen.baking.batch import Order, build_all
+from lutgen.baking.build import BakeOptions
 from lutgen.errors import InputError, shorten
 from lutgen.files import PathLike, check_writable, refuse_overwriting, write_files
 from lutgen.ledger import write_with_folders
@@ -17,7 +18,6 @@ from lutgen.media.image_writer import choose_depth, file_kind, lost_metadata, wr
 from lutgen.media.images import Picture, in_display_window, read_picture
 from lutgen.media.tags import without_colour_tags
 from lutgen.names import file_stem
-from lutgen.parallel import in_parallel_with_progress
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.sequences import FramesLike, find_frames, is_still, output_frames
@@ -146,15 +146,15 @@ def bake_gain_bank(
     check_writable(folder / BANK_INDEX if folder.is_dir() else folder)
     suffix = find_destination(loaded, None, profile, format, None).path.suffix
 
-    def baked(level: int, report: Progress) -> Build:
+    def order(level: int) -> Order:
         path = folder / f"{file_stem(loaded.name)}_{level:03d}{suffix}"
         place = find_destination(loaded.with_settings({"rgbw.gain": gains[level]}), path, profile, format, None)
-        built = build(place, BakeOptions(size, fit, verify, progress=report))
-        return built.checked(f"{folder} was not written: at a gain of {gains[level]:g}")
+        outcome = f"{folder} was not written: at a gain of {gains[level]:g}"
+        return Order(place, BakeOptions(size, fit, verify), "baking the bank", outcome)
 
     levels = []
     contents: dict[Path, bytes] = {}
-    builds = in_parallel_with_progress(baked, range(len(gains)), progress, lambda _: "baking the bank")
+    builds = build_all([*map(order, range(len(gains)))], progress, lambda _, built: built)
     for level, (gain, built) in enumerate(zip(gains, builds, strict=True)):
         contents |= built.files
         files = [file.name for file in built.files]

@@ -1,19 +1,18 @@
 """Baking recipes into files, which are put in place only once all of them are verified."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lutgen.baking.build import Baked, BakeOptions, Build, build
+from lutgen.baking.batch import Order, build_all
+from lutgen.baking.build import Baked, BakeOptions, Build
 from lutgen.errors import InputError
 from lutgen.files import PathLike, check_writable, path_list, refuse_overwriting, write_files
-from lutgen.parallel import in_parallel_with_progress
 from lutgen.progress import Progress, silent
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.sharing import shared_table
-from lutgen.targets.destination import Destination, find_destination
+from lutgen.targets.destination import find_destination
 from lutgen.targets.plan import plan
 from lutgen.targets.profile import ProfileLike
 
@@ -37,23 +36,31 @@ def bake(
     With a tolerance and no size, each gets the smallest size whose max ΔE ITP is within it.
     If any output fails its verification, `CheckError` is raised and no file is touched.
     """
-    options, loaded = BakeOptions(size, fit, verify, tolerance, engine, progress), load_recipe(recipe)
-    paths: list[Path | None] = [*path_list(outputs)]
-    destinations = [find_destination(loaded, path, profile, format, layout) for path in paths or [None]]
-    for destination in destinations:  # bad input is refused before the first slow step
-        plan(destination.recipe.pipeline, destination.capacity, size)
-        refuse_overwriting(loaded.files, [destination.path])
-        check_writable(destination.path)
-
-    def built(destination: Destination, report: Progress) -> Build:
-        return build(destination, replace(options, progress=report)).checked()
-
-    if len(destinations) == 1:
-        builds = [built(destinations[0], progress)]
-    else:
-        builds = in_parallel_with_progress(built, destinations, progress, lambda place: f"Baking {place.path.name}")
+    loaded = load_recipe(recipe)
+    where: dict[str, Any] = {"profile": profile, "format": format, "layout": layout}
+    orders = orders_for(loaded, outputs, **where, size=size, fit=fit, verify=verify, tolerance=tolerance, engine=engine)
+    builds = build_all(orders, progress, lambda _, built: built)
     write_files(files_of(builds, loaded.files))
     return [each.baked for each in builds]
+
+
+def orders_for(
+    recipe: Recipe,
+    outputs: PathLike | Sequence[PathLike],
+    profile: ProfileLike | None = None,
+    format: str | None = None,
+    layout: str | None = None,
+    **how: Any,
+) -> list[Order]:
+    """One for each output, with `BakeOptions` from `how`. Bad input is refused here, before the first slow step."""
+    options = BakeOptions(**how)
+    paths: list[Path | None] = [*path_list(outputs)]
+    destinations = [find_destination(recipe, path, profile, format, layout) for path in paths or [None]]
+    for destination in destinations:
+        plan(destination.recipe.pipeline, destination.capacity, options.size)
+        refuse_overwriting(recipe.files, [destination.path])
+        check_writable(destination.path)
+    return [Order(destination, options, f"Baking {destination.path.name}") for destination in destinations]
 
 
 def bake_with_recipes(recipe: Recipe, paths: Sequence[Path], progress: Progress, how: Mapping[str, Any]) -> list[Baked]:

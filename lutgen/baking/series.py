@@ -1,15 +1,16 @@
 """Baking one LUT for each shot or clip, and an index of them."""
 
 import json
+import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from lutgen.baking.bake import bake
-from lutgen.baking.build import Baked
+from lutgen.baking.bake import files_of, orders_for
+from lutgen.baking.batch import Order, build_all
+from lutgen.baking.build import Baked, Build
 from lutgen.files import relative_path, write_files
-from lutgen.parallel import in_parallel_with_progress
 from lutgen.progress import Progress
 from lutgen.recipe.model import Recipe
 
@@ -36,15 +37,32 @@ def bake_series(
     noun: str, members: Sequence[Member], index: Path, progress: Progress, options: Mapping[str, Any]
 ) -> tuple[Baked, ...]:
     """`options` are those of `bake`. The index is written last, once every LUT has passed."""
-    bakes = in_parallel_with_progress(
-        lambda at, report: bake(members[at].recipe, members[at].outputs, progress=report, **options),
-        range(len(members)),
-        progress,
-        lambda at: f"{noun} {at + 1} of {len(members)}",
-    )
+    groups = [
+        [
+            replace(order, task=f"{noun} {number} of {len(members)}")
+            for order in orders_for(member.recipe, member.outputs, **options)
+        ]
+        for number, member in enumerate(members, 1)
+    ]
+    owners = {order: at for at, group in enumerate(groups) for order in group}
+    builds: dict[Order, Build] = {}
+    lock = threading.Lock()
+
+    def write_when_whole(order: Order, built: Build) -> Baked:
+        """A member's outputs are written together, as `bake` does it."""
+        group = groups[owners[order]]
+        with lock:
+            builds[order] = built
+            whole = [builds.pop(each) for each in group] if all(each in builds for each in group) else []
+        if whole:
+            write_files(files_of(whole, members[owners[order]].recipe.files))
+        return built.baked
+
+    luts = dict(zip(owners, build_all(list(owners), progress, write_when_whole), strict=True))
     entries = []
-    for member, baked in zip(members, bakes, strict=True):
+    for member, group in zip(members, groups, strict=True):
+        baked = [luts[order] for order in group]
         paths = [relative_path(lut.path, index.parent) or lut.path.absolute().as_posix() for lut in baked]
         entries.append({**member.facts, "luts": paths})
     write_files({index: (json.dumps({"format": INDEX_FORMAT, f"{noun}s": entries}, indent=2) + "\n").encode()})
-    return tuple(lut for baked in bakes for lut in baked)
+    return tuple(luts.values())

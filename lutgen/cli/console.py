@@ -135,6 +135,7 @@ def progress_bar() -> Iterator[Progress]:
         if bar is None:
             from tqdm import tqdm
 
+            tqdm.monitor_interval = 0  # its thread would keep later batches from forking
             bar = tqdm(total=100, leave=False, bar_format="{desc} {percentage:3.0f}% |{bar:30}| {elapsed}")
         bar.n = round(100 * done)
         bar.set_description_str(task)

@@ -19,7 +19,8 @@ from lutgen.ledger import holding
 from lutgen.lut.grade import Grade
 from lutgen.ocio.base import Base, activate, base_workspace, open_base
 from lutgen.ocio.folder import check_folder, contents_of, read_record, update_folders, with_record, without_borrowed
-from lutgen.ocio.recipes import add_recipe, add_views, names_of, prepare_recipe
+from lutgen.ocio.luts import bake_luts
+from lutgen.ocio.recipes import add_recipe, add_views, names_of
 from lutgen.ocio.record import VIEW, ConfigRecipe, Record
 from lutgen.ocio.shot_grades import add_shot_look, shot_note
 from lutgen.ocio.standard import add_plain_views, standard_workspace
@@ -183,14 +184,8 @@ def draft_config(recipes: Sequence[Recipe], settings: ConfigOptions, progress: P
         workspace.store.home = settings.folder
         for recipe in recipes:
             workspace.reserve(names_of(recipe))
-        sizes = settings.size, settings.stage_size
-        in_parallel_with_progress(
-            lambda recipe, report: prepare_recipe(workspace.store, recipe, *sizes, report),
-            recipes,
-            progress,
-            lambda recipe: f"baking {recipe.name}",
-        )
-        entries = [add_recipe(workspace, recipe, *sizes) for recipe in recipes]
+        baked = bake_luts(workspace.store, recipes, settings.size, settings.stage_size, progress)
+        entries = [add_recipe(workspace, recipe, baked) for recipe in recipes]
         old_displays = list(workspace.config.getDisplaysAll())
         add_views(workspace, [pair for pair in zip(recipes, entries, strict=True) if pair[1].kind == VIEW])
         if base is None:

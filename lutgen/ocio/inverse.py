@@ -39,12 +39,13 @@ def _lost_colours(pipeline: Pipeline, signals: Array) -> "np.typing.NDArray[np.b
     return np.asarray((np.linalg.svd(slopes, compute_uv=False)[:, -1] < _FLAT) | folded)
 
 
-def describe_inverse(pipeline: Pipeline, config: Any, transform: Any) -> str:
+def describe_inverse(pipeline: Pipeline, transform: Any) -> str:
     """Two sentences: what the maths allows, and the measured round trip of `transform`."""
     if pipeline.outputs > 3:
         return "No inverse: each file holds only some of the drives."
     signals = _graded_signals(pipeline)
     lost = float(_lost_colours(pipeline, signals).mean())
+    config = ocio.Config.CreateRaw()
     forward = config.getProcessor(transform, ocio.TRANSFORM_DIR_FORWARD)
     merged = f"No inverse: the maths clips or merges {max(lost, 1 / _SAMPLES):.1%} of the source's colours."
     results = run_processor(forward, signals)

@@ -1,21 +1,16 @@
 """A recipe as a view, a look or a colour space, whichever fits its two sides."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import PyOpenColorIO as ocio
 
-from lutgen.errors import InputError
 from lutgen.formats.stamp import ascii_line
-from lutgen.measuring.space import MeasuredSpace
 from lutgen.names import file_stem
-from lutgen.ocio.inverse import describe_inverse
 from lutgen.ocio.operators import group, matrix_barrier
 from lutgen.ocio.record import COLOUR_SPACE, LOOK, VIEW, ConfigRecipe
-from lutgen.ocio.single_stages import add_single_stages, part_names, single_stages, stage_names
-from lutgen.ocio.store import LutFolder, file_transform
+from lutgen.ocio.single_stages import add_single_stages, part_names, stage_names
+from lutgen.ocio.store import Luts, file_transform
 from lutgen.ocio.workspace import Workspace, encoding_of, reference_of
-from lutgen.parallel import in_parallel
-from lutgen.progress import Progress
 from lutgen.recipe.model import Recipe
 
 
@@ -29,30 +24,19 @@ def names_of(recipe: Recipe) -> list[str]:
     return [*own, *_signal_names(recipe), *(name for names in stage_names(recipe) for name in names)]
 
 
-def prepare_recipe(
-    store: LutFolder, recipe: Recipe, size: int | None, stage_size: int | None, report: Progress
-) -> None:
-    """Bake all that `add_recipe` will need. Unlike that, it may run beside others."""
-    if isinstance(recipe.source, MeasuredSpace) or isinstance(recipe.target, MeasuredSpace):
-        raise InputError(f"{recipe.name}: a config cannot hold a measured display; bake a LUT, and load it in the host")
-    store.prepare(recipe, file_stem(recipe.name), size, report)
-    stages = [stage for stage in single_stages(recipe) if not stage.is_whole_recipe]
-    in_parallel(lambda stage: store.compile(recipe, stage.names[0], stage.pipeline, stage_size), stages)
-
-
-def add_recipe(workspace: Workspace, recipe: Recipe, size: int | None, stage_size: int | None) -> ConfigRecipe:
-    """Bake the recipe and add all its transforms. A view is put on its displays later, by `add_views`."""
+def add_recipe(workspace: Workspace, recipe: Recipe, baked: Mapping[str, Luts]) -> ConfigRecipe:
+    """Add all the recipe's transforms, with their files. A view is put on its displays later, by `add_views`."""
     store, config, source, target = workspace.store, workspace.config, recipe.source, recipe.target
     name = file_stem(recipe.name)
-    files = store.bake(recipe, name, size)
+    contents, shape, inverse = baked[name]
+    files = store.add(contents, shape, source.describe(), target.describe())
     luts = [file_transform(file) for file in files]
-    inverse = describe_inverse(recipe.pipeline, config, luts[0])
     lines = recipe.description or recipe.name, f"From {source.describe()}", f"To {target.describe()}", inverse
     description = "\n".join(map(ascii_line, lines))
 
     for signal_name, lut in zip(_signal_names(recipe), luts, strict=True):
         workspace.add_named_transform(signal_name, "Recipes", description, lut)
-    add_single_stages(workspace, recipe, files, inverse, stage_size)
+    add_single_stages(workspace, recipe, files, inverse, baked)
 
     def entry(kind: str, start: str, ends: Sequence[str]) -> ConfigRecipe:
         return ConfigRecipe(name, kind, start, tuple(ends), tuple(map(store.path, files)), inverse)

@@ -1,7 +1,7 @@
 """Each stage of a recipe as a named transform of its own, on linear light in the target's primaries."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
@@ -20,9 +20,8 @@ from lutgen.errors import CheckError
 from lutgen.formats.stamp import ascii_line, part_path
 from lutgen.lut.ocio_bridge import run_processor
 from lutgen.names import file_stem
-from lutgen.ocio.inverse import describe_inverse
 from lutgen.ocio.operators import UNIT, decoding, group, matrix, matrix_barrier
-from lutgen.ocio.store import file_transform
+from lutgen.ocio.store import Luts, file_transform
 from lutgen.ocio.workspace import Workspace, as_encoded
 from lutgen.recipe.model import Recipe
 from lutgen.recipe.pipeline import Pipeline, Section, build_pipeline, stage_sections
@@ -87,19 +86,19 @@ class SingleStage:
         return Spread.of(delta_e_itp(actual @ to_rec2020, expected @ to_rec2020))
 
 
-def add_single_stages(workspace: Workspace, recipe: Recipe, files: list[str], inverse: str, size: int | None) -> None:
+def add_single_stages(
+    workspace: Workspace, recipe: Recipe, files: list[str], inverse: str, baked: Mapping[str, Luts]
+) -> None:
     """`files` and `inverse` are the whole recipe's, and serve for a recipe of one stage."""
     store, primaries = workspace.store, recipe.target.primaries
     for stage in single_stages(recipe):
-        pipeline, source, target = stage.pipeline, stage.pipeline.source, stage.pipeline.target
+        source, target = stage.pipeline.source, stage.pipeline.target
         into = recipe.contexts[0].source_to_target if source is recipe.source else source.primaries.matrix_to(primaries)
         before = group([*decoding(source, store), *matrix(into)], inverse=True)
         after = [*decoding(as_encoded(target), store), *matrix(target.primaries.matrix_to(primaries))]
         if not stage.is_whole_recipe:
-            chains = store.compile(recipe, stage.names[0], pipeline, size)
-            ends = source.describe(), target.describe()
-            files = [store.add_chain(name, chain, *ends) for name, chain in zip(stage.names, chains, strict=True)]
-            inverse = describe_inverse(pipeline, workspace.config, file_transform(files[0]))
+            contents, shape, inverse = baked[stage.names[0]]
+            files = store.add(contents, shape, source.describe(), target.describe())
         transforms = [group([before, *matrix_barrier(source), file_transform(file), *after]) for file in files]
         error = stage.error(workspace.config, transforms)
         description = (

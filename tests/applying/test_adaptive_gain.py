@@ -8,9 +8,9 @@ import numpy as np
 import OpenImageIO as oiio
 import pytest
 
-from lutgen.applying import adaptive_gain_files
 from lutgen.applying.adaptive_gain import GainFollower, GainRule
 from lutgen.applying.adaptive_gain_files import adapt_gain, bake_gain_bank
+from lutgen.baking import batch
 from lutgen.errors import CheckError
 from lutgen.media.image_writer import write_picture
 from lutgen.recipe.loading import load_recipe
@@ -171,8 +171,8 @@ def test_a_bank_is_written_whole_or_not_at_all(tmp_path, monkeypatch):
         failed = SimpleNamespace(passed=False, shape="a cube", problems=["it failed"])
         return replace(built, baked=replace(built.baked, verification=failed))
 
-    real = adaptive_gain_files.build
-    monkeypatch.setattr(adaptive_gain_files, "build", bake_until_the_last)
+    real = batch.build
+    monkeypatch.setattr(batch, "build", bake_until_the_last)
     with pytest.raises(CheckError, match="at a gain of 2"):
         bake_gain_bank("rgb-to-rgbw", tmp_path / "bank", step=0.5, size=3, fit=False, verify=False)
     assert not list(tmp_path.iterdir())
