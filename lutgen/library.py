@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from lutgen.baking.batch import memory_for
 from lutgen.baking.build import BakeOptions, build
 from lutgen.baking.split import curve_parts
 from lutgen.colorimetry.catalogue import find_space
@@ -120,7 +121,9 @@ def write_library(root: PathLike = ".", *, progress: Progress = silent) -> dict[
 
 def _bake_luts(progress: Progress) -> tuple[dict[str, bytes], Record]:
     items = [*lut_items(), *plugin_items()]
-    made = in_processes(_make, items, progress, lambda item: f"writing {item.path}", lambda _, made: made)
+    made = in_processes(
+        _make, items, progress, lambda item: f"writing {item.path}", lambda _, made: made, memory_for(None)
+    )
     return dict(pair for files, _ in made for pair in files.items()), Record(index=tuple(row for _, row in made))
 
 

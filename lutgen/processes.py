@@ -8,21 +8,22 @@ import ctypes
 import os
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
-from lutgen.errors import LutgenError
 from lutgen.parallel import Item, Result, cores, in_parallel_with_progress
-from lutgen.progress import Progress
+from lutgen.progress import Progress, silent
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
 
 Made = TypeVar("Made")
 
-_MOST_PROCESSES = 32  # each holds a bake's memory
+_GRACE = 3.0  # seconds that a worker gets to clear up, before it is killed
 _SIGNAL_AT_PARENTS_DEATH = 1  # PR_SET_PDEATHSIG in prctl(2)
 
 
@@ -32,42 +33,51 @@ def in_processes(
     progress: Progress,
     task: Callable[[Item], str],
     then: Callable[[Item, Made], Result],
+    memory: float,
 ) -> list[Result]:
     """`[then(item, job(item, …)) for item in items]`, with the same error too: that of the first item to fail.
 
-    A job may run in another process, so it must change nothing, and its result must be picklable. `then` runs here.
+    A job may run in another process, and twice, so its picklable result must be all that matters of it. `then` runs
+    here. `memory` is about the most bytes that one job takes.
     """
     results: dict[int, Result] = {}
-    errors: dict[int, LutgenError] = {}
-    if (count := min(cores(), len(items), _MOST_PROCESSES)) > 1 and _can_fork():
-        done = [0.0] * len(items)
+
+    def run_here(index: int, report: Progress) -> None:
+        results[index] = then(items[index], job(items[index], report))
+
+    if _can_fork() and (count := min(cores(), len(items), int(_memory() / 2 / memory))) > 1:
+        done, failed, shown = [0.0] * len(items), [], dict[Any, Any]()
         with _workers(count, lambda index, report: job(items[index], report)) as workers:
             for index, kind, value in _messages(workers, len(items)):
                 if kind == "warning":
-                    warnings.warn(value, stacklevel=1)
-                elif kind == "error":
-                    errors[index] = value
+                    message, category, file, line = value
+                    warnings.warn_explicit(message, category, file, line, registry=shown)
+                elif kind == "progress":
+                    done[index] = max(done[index], value)
+                    progress(task(items[index]), sum(done) / len(done))
                 elif kind == "result":
                     results[index], done[index] = then(items[index], value), 1.0
                 else:
-                    done[index] = max(done[index], value)
-                    progress(task(items[index]), sum(done) / len(done))
-    # What a worker could not finish or explain is run here, where a fault shows with its traceback.
-    left = [index for index in range(min(errors, default=len(items))) if index not in results]
-
-    def run(index: int, report: Progress) -> None:
-        results[index] = then(items[index], job(items[index], report))
-
-    in_parallel_with_progress(run, left, progress, lambda index: task(items[index]))
-    if errors:
-        raise errors[min(errors)]
+                    failed.append(index)
+        for index in sorted(failed):  # to raise the very error, with its cause; or the worker was only killed
+            run_here(index, silent)
+    left = [index for index in range(len(items)) if index not in results]
+    in_parallel_with_progress(run_here, left, progress, lambda index: task(items[index]))
     return [results[index] for index in range(len(items))]
+
+
+def _memory() -> int:
+    """The machine's, in bytes, or a container's limit."""
+    whole = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    with suppress(OSError, ValueError):
+        return min(whole, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return whole
 
 
 def _can_fork() -> bool:
     """Another thread might hold a lock, which nobody would ever release in the copy."""
     with suppress(OSError):
-        return sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1  # noqa: PTH208
+        return sys.platform == "linux" and len([*Path("/proc/self/task").iterdir()]) == 1
     return False
 
 
@@ -85,17 +95,21 @@ def _workers(count: int, job: Callable[[int, Progress], object]) -> Iterator[lis
                 with theirs, _signals_held():
                     _flush()
                     if (process := os.fork()) == 0:
-                        _serve(theirs, job, parent, threads)
+                        _serve(theirs, [ours, *started.values()], job, parent, threads)
                     started[process] = ours
         yield list(started.values())
     finally:
-        for process in started:
-            with suppress(ProcessLookupError):
-                os.kill(process, signal.SIGTERM)
         for process, connection in started.items():
             connection.close()
+            with suppress(ProcessLookupError):
+                os.kill(process, signal.SIGTERM)
+        deadline = time.monotonic() + _GRACE
+        for process in started:
             with suppress(ChildProcessError):
-                os.waitpid(process, 0)
+                while not os.waitpid(process, os.WNOHANG)[0]:
+                    if time.monotonic() > deadline:
+                        os.kill(process, signal.SIGKILL)
+                    time.sleep(0.002)
 
 
 @contextmanager
@@ -114,30 +128,33 @@ def _flush() -> None:
             stream.flush()
 
 
-def _serve(parent: "Connection", job: Callable[[int, Progress], object], parents_id: int, threads: int) -> NoReturn:
-    """A worker's whole life. It obeys only SIGTERM, which it gets from its parent, or when that dies."""
+def _serve(
+    parent: "Connection",
+    not_ours: list["Connection"],
+    job: Callable[[int, Progress], object],
+    parents_id: int,
+    threads: int,
+) -> NoReturn:
+    """A worker's whole life, which any failure ends. It obeys only SIGTERM: from its parent, or when that dies."""
 
     def stop(*_: object) -> None:
         signal.signal(signal.SIGTERM, lambda *_: None)  # a second one must not cut the clearing up short
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_REAL, _GRACE)  # which ends it even if a user's function swallows the interrupt
         raise KeyboardInterrupt
 
-    def send(kind: str, value: object) -> None:
-        parent.send((kind, value))
-
     try:
+        for connection in not_ours:
+            connection.close()
         signal.signal(signal.SIGTERM, stop)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
         ctypes.CDLL(None).prctl(_SIGNAL_AT_PARENTS_DEATH, ctypes.c_ulong(signal.SIGTERM))
         os.environ["LUTGEN_THREADS"] = str(threads)
-        warnings.showwarning = lambda message, *_, **__: send("warning", message)
+        warnings.showwarning = lambda *details: parent.send(("warning", details[:4]))
         while os.getppid() == parents_id:
-            ending: tuple[str, object]
-            try:
-                ending = "result", job(parent.recv(), lambda _, share: send("progress", share))
-            except LutgenError as error:
-                ending = "error", error
+            result = job(parent.recv(), lambda _, share: parent.send(("progress", share)))
             _flush()
-            send(*ending)
+            parent.send(("result", result))
     finally:
         os._exit(0)
 
@@ -161,12 +178,10 @@ def _messages(workers: list["Connection"], count: int) -> Iterator[tuple[int, st
             index = busy[worker]
             try:
                 kind, value = worker.recv()
-            except (EOFError, OSError):
-                kind, value = "lost", None
-            if kind in ("error", "lost"):
+            except Exception:  # it has ended, or has sent what cannot be unpickled
+                kind, value = "failed", None
                 waiting.clear()
-            if kind not in ("progress", "warning"):
+            if kind in ("result", "failed"):
                 del busy[worker]
                 idle.append(worker)
-            if kind != "lost":
-                yield index, kind, value
+            yield index, kind, value

@@ -18,8 +18,8 @@ from lutgen import processes
 from lutgen.errors import InputError, InputWarning
 processes.cores = lambda: 3
 parent = os.getpid()
-def batch(job, items, progress=lambda *_: None, then=lambda item, made: made):
-    return processes.in_processes(job, items, progress, str, then)
+def batch(job, items, progress=lambda *_: None, then=lambda item, made: made, memory=1e6):
+    return processes.in_processes(job, items, progress, str, then, memory)
 """
 
 
@@ -60,6 +60,10 @@ print(json.dumps(batch(lambda item, _: os.getpid() == parent, range(4))))
     )
 
 
+def test_jobs_that_would_fill_the_memory_get_no_workers():
+    assert printed("print(json.dumps(batch(lambda *_: os.getpid() == parent, range(4), memory=1e15)))") == [True] * 4
+
+
 def test_progress_and_warnings_reach_the_caller():
     shares, heard = printed("""
 def job(item, report):
@@ -81,18 +85,23 @@ def test_the_error_is_that_of_the_first_item_to_fail_and_later_items_never_start
 def job(item, _):
     open({str(tmp_path)!r} + f"/{{item}}", "w").close()
     time.sleep(0.2 * (item == 0))
-    raise {kind}(item)
+    raise {kind}(item) from KeyError('why')
 try:
     batch(job, range(50))
 except {kind} as error:
-    print(json.dumps(error.args))
-""") == [0]
+    print(json.dumps([*error.args, *error.__cause__.args]))
+""") == [0, "why"]
     assert len(list(tmp_path.iterdir())) <= 3
 
 
-@pytest.mark.parametrize("mishap", ["os.kill(os.getpid(), signal.SIGKILL)", "return lambda: 'cannot be pickled'"])
+@pytest.mark.parametrize(
+    "mishap", ["os.kill(os.getpid(), signal.SIGKILL)", "return lambda: 'cannot be pickled'", "warnings.warn(Odd(1, 2))"]
+)
 def test_what_a_worker_cannot_finish_is_done_by_the_caller(mishap):
     assert printed(f"""
+class Odd(Warning):
+    def __init__(self, a, b):
+        super().__init__('cannot be unpickled')
 def job(item, _):
     if item == 1 and os.getpid() != parent:
         {mishap}
@@ -110,14 +119,19 @@ print(json.dumps(batch(lambda item, _: item, range(4))))
 """) == list(range(4))
 
 
+@pytest.mark.parametrize("is_deaf", [False, True], ids=["ordinary", "swallowing interrupts"])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_workers_clear_up_and_end_with_their_caller(tmp_path, number):
-    program = """
+def test_workers_clear_up_and_end_with_their_caller(tmp_path, number, is_deaf):
+    program = f"""
+from contextlib import suppress
+processes._GRACE = {0.2 if is_deaf else 20}
 from lutgen.scratch import temporary_folder
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def job(item, _):
     with temporary_folder():
-        os.write(1, b"%d\\n" % os.getpid())
+        with suppress(BaseException if {is_deaf} else ()):
+            os.write(1, b"%d\\n" % os.getpid())
+            time.sleep(600)
         time.sleep(600)
 batch(job, range(3))
 """
@@ -130,7 +144,7 @@ batch(job, range(3))
     while any(map(is_running, workers)) and time.monotonic() < deadline:
         time.sleep(0.02)
     assert not any(map(is_running, workers))
-    assert not list(tmp_path.iterdir())
+    assert is_deaf or not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(

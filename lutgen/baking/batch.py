@@ -9,6 +9,7 @@ from lutgen.parallel import Result
 from lutgen.processes import in_processes
 from lutgen.progress import Progress
 from lutgen.targets.destination import Destination
+from lutgen.targets.plan import plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,11 @@ class Order:
     """Its name in progress reports."""
     outcome: str | None = None
     """As for `Build.checked`."""
+
+
+def memory_for(size: int | None) -> float:
+    """About the most bytes that a bake takes, for a cube with this many nodes a side. The largest are not fitted."""
+    return 200e6 + 800 * min(size or 33, 129) ** 3
 
 
 def build_all(orders: Sequence[Order], progress: Progress, then: Callable[[Order, Build], Result]) -> list[Result]:
@@ -39,4 +45,8 @@ def build_all(orders: Sequence[Order], progress: Progress, then: Callable[[Order
 
     if len(orders) == 1:
         return [then(orders[0], made(orders[0], progress))]
-    return in_processes(sent, orders, progress, lambda order: order.task, received)
+    plans = (
+        plan(order.destination.recipe.pipeline, order.destination.capacity, order.options.size) for order in orders
+    )
+    memory = max((memory_for(chosen.size) for chosen in plans), default=memory_for(None))
+    return in_processes(sent, orders, progress, lambda order: order.task, received, memory)

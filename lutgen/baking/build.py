@@ -13,6 +13,7 @@ from lutgen.errors import CheckError, InputError, argument
 from lutgen.progress import Progress, silent
 from lutgen.targets.destination import Destination
 from lutgen.targets.plan import Plan, plan
+from lutgen.verification.sharing import one_bake
 
 if TYPE_CHECKING:
     from lutgen.verification.result import Verification
@@ -90,6 +91,7 @@ def build(destination: Destination, options: BakeOptions) -> Build:
     )
 
 
+@one_bake()
 def _build(destination: Destination, chosen: Plan, options: BakeOptions) -> Build:
     recipe = destination.recipe
     chains = compiled(recipe, chosen, fit=options.fit, aim=options.tolerance, progress=options.progress)

@@ -23,6 +23,7 @@ from lutgen.targets.destination import Destination
 from lutgen.targets.plan import Plan
 
 if TYPE_CHECKING:
+    from lutgen.verification.engines import Engine
     from lutgen.verification.result import Verification
 
 Made = TypeVar("Made", bound=Sequence[object])
@@ -108,17 +109,11 @@ def verified(
     key = fingerprint(recipe, "verdict", path, files, tolerance) if is_known else None
     if (stored := _load(key, classes)) is not None:
         return attached(stored, destination, files, engine)
-    result = _verified_afresh(destination, files, engine, tolerance)
-    _save(key, detached(result), classes)
-    return result
-
-
-def _verified_afresh(
-    destination: Destination, files: Mapping[Path, bytes], engine: str, tolerance: float | None
-) -> "Verification":
     from lutgen.verification.lut_file import verify_bytes
 
-    return verify_bytes(files, destination.path, destination.recipe, engine=engine, tolerance=tolerance)
+    result = verify_bytes(files, path, recipe, engine=engine, tolerance=tolerance)
+    _save(key, detached(result), classes)
+    return result
 
 
 def detached(result: "Verification") -> "Verification":
@@ -131,7 +126,12 @@ def attached(
     result: "Verification", destination: Destination, files: Mapping[Path, bytes], engine: str
 ) -> "Verification":
     """What `detached` was made from. Few callers go on to run the LUT, so its engine starts only then."""
-    once = cache(lambda: _verified_afresh(destination, files, engine, result.tolerance))
-    return replace(
-        result, path=destination.path, recipe=destination.recipe, run=lambda signals, way: once().run(signals, way)
-    )
+    path, recipe = destination.path, destination.recipe
+
+    @cache
+    def started() -> "Engine":
+        from lutgen.verification.lut_file import engine_for_bytes
+
+        return engine_for_bytes(files, path, recipe.pipeline.outputs, engine)
+
+    return replace(result, path=path, recipe=recipe, run=lambda signals, method: started()(signals, method))

@@ -19,10 +19,12 @@ from lutgen.lut.sampling import sample_curve
 from lutgen.progress import Progress, silent
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.targets.plan import Plan
+from lutgen.verification.sharing import one_bake
 
 LARGEST_FIT = 129  # beyond this, plain sampling errs too little to be worth minutes of fitting
 
 
+@one_bake()
 def compile_lut(
     pipeline: Pipeline, plan: Plan, *, fit: bool = True, aim: float | None = None, progress: Progress = silent
 ) -> list[Chain]:

@@ -29,8 +29,9 @@ _LEAST_SAMPLES = 0.3  # that a node's shares must add up to, for it to be fitted
 _LEAST_WITHIN_PEAK = 0.5  # of the weight on a node, likewise
 _FLOOR = 0.3  # of the median error; see `Loss`
 _TAIL = 3.5  # the first and the least weight of errors near the 99th percentile
-_P99_TO_MEAN = 1.07  # the balance sought between the two, each as a share of the plain cube's
-_LEAST_LAG = 0.95  # with less of that balance, the mean is only at a turning point and has not settled
+_P99_TO_MEAN = 1.045  # the balance sought between the two, each as a share of the plain cube's
+_MOST_LAG = 0.05  # further than this from that balance, the mean is only at a turning point and has not settled
+_FORESIGHT = 3  # steps
 _GOOD_MEAN = 0.61  # a mean below this share asks no more of the 99th percentile, which could not keep up
 _CAP_ABOVE_PEAK = 0.85  # of the plain cube's worst
 _PRESSURE_ABOVE_PEAK = 3  # a sample there that is twice as bad as the worst weighs as much as this many ordinary ones
@@ -129,16 +130,20 @@ def _settle(
 ) -> Loss:
     """Take steps while they pay, and give the last loss. Nodes along a hard clip have far to go, and go slowly."""
     step(0, loss)
-    before = plain_mean
+    before, last_lag = plain_mean, 1.0
     for number in range(1, _MOST_STEPS):
         step(number, loss)
         mean, _, p99 = _spread(batches)
         # Mean and p99 compete, so the weight shifts toward whichever has gained less.
         lag = (p99 / plain_p99) / max(mean / plain_mean, _GOOD_MEAN) / _P99_TO_MEAN
-        has_overshot = lag < _LEAST_LAG and loss.tail > _TAIL
+        can_shift = loss.tail > _TAIL if lag < 1 else mean / plain_mean > _GOOD_MEAN
+        has_overshot = can_shift and abs(lag - 1) > _MOST_LAG
         if number + 1 >= _LEAST_STEPS and abs(mean / before - 1) < _SETTLED and not has_overshot:
             break
-        loss, before = replace(loss, tail=max(loss.tail * float(np.clip(lag**4, 0.6, 1.4)), _TAIL)), mean
+        # A table that is still moving by then answers slowly, so the weight follows where it is heading.
+        coming = lag * (lag / last_lag) ** (_FORESIGHT * (number + 1 >= _LEAST_STEPS))
+        loss = replace(loss, tail=max(loss.tail * float(np.clip(coming**4, 0.6, 1.4)), _TAIL))
+        before, last_lag = mean, lag
     return loss
 
 

@@ -98,7 +98,7 @@ def special_batches(placement: Placement, plain: Single, random: np.random.Gener
         weighted = Weighted(colours.signals.take(picked, axis=0), colours.weights[picked])
         return Batch(placement, weighted, plain).without_breaks()
 
-    return in_parallel(batch, slices(len(order), min(BATCH, len(order) - 1)))
+    return in_parallel(batch, slices(len(order), min(BATCH, len(order) - 1)))  # two at least, to keep two cores even
 
 
 def corner_batches(placement: Placement, plain: Single) -> list[Batch]:
@@ -114,7 +114,7 @@ def corner_batches(placement: Placement, plain: Single) -> list[Batch]:
 
 
 def around_worst(batches: Sequence[Batch], plain: Single, random: np.random.Generator) -> Batch:
-    """Weightless samples around the worst one of each bad cell; they count only where they exceed the cap."""
+    """Weightless samples around the worst one of each bad cell."""
     placement = batches[0].placement
     source = placement.pipeline.source
     counted = [batch.errors * (batch.within_peak | (batch.errors > 1.01 * batch.plain_errors)) for batch in batches]

@@ -17,7 +17,7 @@ from lutgen.fitting.placement import Single
 _CODE_COST = 8.0  # ΔE per unit of error in the cube's own values; ΔE alone would let a dim channel drift unseen
 _PACE = {"tetrahedral": (1.3, 0.5), "trilinear": (1.8, 0.7)}
 """Over-relaxation (stable below 2) and momentum. Lumping eight corners understates a step more than lumping four."""
-_TAIL_END = 1.8  # in knees; larger errors will stay above the 99th percentile, so their extra weight fades
+_TAIL_END = 1.7  # in knees; larger errors will stay above the 99th percentile, so their extra weight fades
 _NEAR_KNEE, _NEAR_CAP = 0.85, 0.98  # a sample this close may cross it in one step, so its curvature counts already
 _TAIL_BEND = 0.3  # the share of the tail's curvature that steps allow for: it acts along one direction of three
 _SHARED = 1.15  # cells on both sides of the peak share nodes, and the side within it comes first

@@ -12,13 +12,13 @@ from lutgen.fitting.placement import Single
 from lutgen.fitting.sampling import around_worst
 from lutgen.fitting.solver import Loss, Solver
 
-_LEAST_ROUNDS, _MOST_ROUNDS, _STEPS = 2, 8, 3
+_LEAST_ROUNDS, _MOST_ROUNDS, _STEPS = 3, 8, 3
 _LEAST_GAIN = 0.9  # rounds go on while the last one lowered the worst to this share or less
 _CAP = 0.7  # of the worst error; a round presses on those above it
 _MOST_PRESSED = 300  # samples. Spread over more, the pressure would let the very worst spring back
 _LOWEST = 0.5  # of the plain cube's worst; pressing further only spoils the mean
 _FORCE = 0.3  # the share of the mean that a round may give for the same share of the worst
-_FREE, _WORTH = 0.002, 0.03  # it is undone if it cost more of the mean than the first, plus the second times its gain
+_FREE, _WORTH = 0.001, 0.04  # it is undone if it cost more of the mean than the first, plus the second times its gain
 _SETBACK = 0.02  # or if it raised the worst by more than this share
 _RELEVANT = 0.6  # of the worst; a new sample with less error will not become it
 _ABOVE_PEAK_SLACK = 1.25  # of the plain cube's worst there: room for the pressure to work before nodes are drawn back
@@ -50,7 +50,8 @@ class WorstErrors:
             table, cost = self.table, -self._mean()
             self._round(Solver(table, *limits), loss, _FORCE * mean / worst, worst)
             cost, gain = (cost + self._mean()) / mean, 1 - self._worst() / worst
-            if gain < -_SETBACK or cost > _FREE + (_WORTH if worst < aim else 1.0) * gain:
+            worth = _WORTH * (worst / within) ** 3 if worst < aim else 1.0  # it fades as the worst gets better
+            if gain < -_SETBACK or cost > _FREE + worth * gain:
                 with self._moving((table != self.table).any(axis=0)):
                     self.table = table
                 break

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from lutgen.baking.batch import memory_for
 from lutgen.baking.build import BakeOptions, build
 from lutgen.baking.cached import cached_chains
 from lutgen.errors import InputError
@@ -50,9 +51,9 @@ def bake_luts(
         lut = build(destination, BakeOptions(size, store.fit, verify=False, progress=report))
         return _with_inverse(lut.files, lut.baked.shape, job.recipe.pipeline)
 
-    return dict(
-        in_processes(bake, jobs, progress, lambda job: f"baking {job.recipe.name}", lambda job, luts: (job.name, luts))
-    )
+    memory = max(memory_for(size), memory_for(stage_size))
+    made = in_processes(bake, jobs, progress, lambda job: f"baking {job.recipe.name}", lambda _, luts: luts, memory)
+    return {job.name: luts for job, luts in zip(jobs, made, strict=True)}
 
 
 def _stage_luts(stage: SingleStage, size: int | None, fit: bool, progress: Progress) -> Luts:

@@ -5,7 +5,6 @@ No LUT can follow it there, and no picture needs it to. A real colour is never s
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from lutgen.lut.nodes import Lut3D, lattice
 from lutgen.recipe.pipeline import Pipeline
 from lutgen.stages.external import ExternalMix
 from lutgen.verification.samples import even_points
+from lutgen.verification.sharing import once_per_bake
 
 _GRID = 33  # breaks are looked for along the edges of a grid with this many nodes a side
 _LEAST_JUMP = 3.0  # ΔE
@@ -62,7 +62,7 @@ def _widened(nodes: NDArray[np.bool_], reach: int) -> NDArray[np.bool_]:
     return nodes
 
 
-@lru_cache(maxsize=4)
+@once_per_bake
 def _broken(pipeline: Pipeline) -> NDArray[np.bool_]:
     """The nodes that have no value, or a jump between them and the next that outweighs a cube's other errors."""
     signals = lattice(np.column_stack([pipeline.source.spread(np.linspace(0, 1, _GRID))] * 3))

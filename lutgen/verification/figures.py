@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Self
 
@@ -18,6 +18,7 @@ from lutgen.verification.breaks import find_breaks
 from lutgen.verification.everyday import colour_words
 from lutgen.verification.nodes import Nodes
 from lutgen.verification.samples import CODES, Ramps, above_peak, as_float32, even_points, sample_groups, within_peak
+from lutgen.verification.sharing import once_per_bake
 
 REVERSAL_FLOOR = 0.02
 """A fall of less than this many ΔE is float32 noise."""
@@ -147,12 +148,8 @@ class Reference:
         return _Measurement(self, run).figures(nodes)
 
 
-_latest_reference = lru_cache(maxsize=1)(Reference)
-
-
 def reference_for(pipeline: Pipeline, chain: Chain) -> Reference:
-    """The baker's own check and the verifier share one."""
-    return _latest_reference(pipeline, chain.cube.size if chain.cube else 33)
+    return once_per_bake(Reference)(pipeline, chain.cube.size if chain.cube else 33)
 
 
 def _by_blocks(job: Callable[[slice], tuple[Array, ...]], count: int) -> list[Array]:

@@ -18,7 +18,7 @@ from lutgen.names import find
 from lutgen.recipe.loading import RecipeLike, load_recipe
 from lutgen.recipe.lut_files import changed_configs, embedded_recipe
 from lutgen.recipe.model import Recipe
-from lutgen.verification.engines import ENGINES, Started, combined
+from lutgen.verification.engines import ENGINES, Engine, Started, combined
 from lutgen.verification.judge import LutUnderTest, check_tolerance, judge
 from lutgen.verification.result import Verification
 from lutgen.verification.samples import even_points
@@ -71,6 +71,13 @@ def verify_bytes(
         if recipe.can_be_rebuilt and not recipe.files and _maths(own := own_recipe(lut, path)) != _maths(recipe):
             recipe = own
         return replace(_verify(lut, recipe, False, engine, tolerance), path=path)
+
+
+def engine_for_bytes(files: Mapping[Path, bytes], path: Path, outputs: int, engine: str) -> Engine:
+    """What `verify_bytes` runs them in."""
+    with as_scratch_files(files) as folder:
+        parts = read_parts(read_lut(folder / path.name), outputs)
+        return combined([ENGINES[engine](part).run for part in parts], outputs)
 
 
 def _maths(recipe: Recipe) -> tuple[object, ...]:

@@ -1,7 +1,6 @@
 """What plain sampling gives, which a LUT is held to."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from lutgen.lut.sampling import sample_cube
 from lutgen.verification.engines import chain_engine, combined
 from lutgen.verification.figures import Figures, Reference
 from lutgen.verification.nodes import Nodes
+from lutgen.verification.sharing import once_per_bake
 
 
 def measure_chains(reference: Reference, parts: list[Chain], interpolation: Interpolation) -> Figures:
@@ -31,7 +31,7 @@ def plain_figures(
     return measure_chains(reference, parts, interpolation)
 
 
-@lru_cache(maxsize=1)  # the baker's own check and the verifier both ask
+@once_per_bake
 def _bare_cube(reference: Reference, size: int, max_code: float | None, interpolation: Interpolation) -> Figures:
     pipeline, source, shares = reference.pipeline, reference.pipeline.source, np.linspace(0, 1, size)
     axis = source.spread(shares) if source.needs_shaper else shares * source.top_signal

@@ -152,3 +152,14 @@ def test_a_jump_just_below_black_does_not_crush_the_shadows(tmp_path):
 def test_a_jump_at_real_colours_is_never_set_aside(tmp_path):
     recipe = from_function(lambda rgb: fade(rgb) * np.where(rgb[:, :1] > 0.55, 1, 0.5), **ACES)
     assert lutgen.bake(recipe, tmp_path / "a.cube", size=9, fit=False)[0].verification.delta_e.max > 30
+
+
+@pytest.mark.parametrize("name", ["a.cube", "a.clf"])
+def test_a_function_that_has_changed_is_measured_afresh(tmp_path, name):
+    """As in a notebook, where the recipe stays and a variable moves."""
+    amount = 0.0
+    recipe = from_function(lambda x: x + amount * x * (1 - x) * x[:, ::-1], source="rec709", target="rec709")
+    (first,) = lutgen.bake(recipe, tmp_path / name, size=9)
+    amount = 0.5
+    assert lutgen.verify(first.path, recipe).delta_e.mean > 10
+    assert lutgen.bake(recipe, tmp_path / name, size=9)[0].verification.delta_e.mean < 1

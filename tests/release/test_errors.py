@@ -9,7 +9,7 @@ import pytest
 from lutgen import bake
 
 RELEASED = tomllib.loads(Path(__file__).with_name("errors.toml").read_text("utf-8"))
-AT_THE_PEAK = {("pq-to-hlg", "65", "max"): 1.12, ("pq-to-composite", "65", "mean"): 1.06}
+AT_THE_PEAK = {("pq-to-hlg", "65", "max"): 1.15, ("pq-to-composite", "65", "mean"): 1.05}
 """These clip inside a cell. The release gained there by moving the nodes above the peak further than a fit now may."""
 
 
