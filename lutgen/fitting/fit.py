@@ -136,7 +136,7 @@ def _settle(
         mean, _, p99 = _spread(batches)
         # Mean and p99 compete, so the weight shifts toward whichever has gained less.
         lag = (p99 / plain_p99) / max(mean / plain_mean, _GOOD_MEAN) / _P99_TO_MEAN
-        can_shift = loss.tail > _TAIL if lag < 1 else mean / plain_mean > _GOOD_MEAN
+        can_shift = loss.tail > _TAIL if lag < 1 else number >= _LEAST_STEPS and mean / plain_mean > _GOOD_MEAN
         has_overshot = can_shift and abs(lag - 1) > _MOST_LAG
         if number + 1 >= _LEAST_STEPS and abs(mean / before - 1) < _SETTLED and not has_overshot:
             break

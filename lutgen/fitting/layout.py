@@ -46,15 +46,16 @@ def _roughly_fitted(table: Single) -> Single:
 class _Trial:
     """Scores placements by the error of a small, roughly fitted cube."""
 
-    def __init__(self, pipeline: Pipeline, plan: Plan, side: int) -> None:
+    def __init__(self, pipeline: Pipeline, plan: Plan, even: Spacing, side: int) -> None:
         self.pipeline, self.interpolation = pipeline, plan.capacity.interpolation
         self.size = min(plan.size, _TRIAL_SIZE)
         self.colours = trial_colours(pipeline.source, side)
         self._weights = self.colours.weights / self.colours.weights.sum()
-        self._expected = self._placed(signal_spacing(pipeline), None).quick_ideal(self.colours.signals)[1]
+        self._expected = self._placed(even, None).quick_ideal(self.colours.signals)[1]
         # A search of spacings need not run the first steps again, nor one of codings sample again.
         self._sorted, self._sampled = cache(self._sort), lru_cache(4)(self._sample)
-        self._usual_worst = float(self._errors(signal_spacing(pipeline), None).max())
+        self._errors = cache(self._measure)
+        self._usual_worst = float(self._errors(even, None).max())
 
     def _sort(self, start: int) -> tuple[Array, NDArray[np.intp]]:
         """What reaches the shaper, which is five times as quick on values in order; and where each belongs."""
@@ -77,7 +78,7 @@ class _Trial:
     def _placed(self, spacing: Spacing, coding: OutputCoding | None) -> Placement:
         return Placement(self.pipeline, self.size, self.interpolation, spacing.shaper(self.size), spacing.start, coding)
 
-    def _errors(self, spacing: Spacing, coding: OutputCoding | None) -> Single:
+    def _measure(self, spacing: Spacing, coding: OutputCoding | None) -> Single:
         placement = self._placed(spacing, coding)
         inner, nodes, shares = self._sampled(spacing, coding.stop if coding else None)
         table = _roughly_fitted(placement.quick_code(inner).reshape(-1, *[self.size] * 3))
@@ -109,8 +110,8 @@ def _descend(best: Family, lowest: float, score: Callable[[Family], float], step
 def best_placement(pipeline: Pipeline, plan: Plan, progress: Progress) -> Placement:
     """Search the shapers and codings that the plan's layout allows."""
     layout, steps = plan.layout, pipeline.steps
-    trial = _Trial(pipeline, plan, side=20)
     spacings, coding = [signal_spacing(pipeline)], None
+    trial = _Trial(pipeline, plan, spacings[0], side=20)
     if layout in ("chain", "1d+3d+1d"):
         # After the cube, a chain can run curves and matrices, but a lone table only curves.
         inside = [
@@ -143,7 +144,7 @@ def best_placement(pipeline: Pipeline, plan: Plan, progress: Progress) -> Placem
     linear = coding and replace(coding, exponent=1.0, mixing=None)
     finalists += [(replace(i, straight=True), o) for i, _ in finalists[: len(rough)] for o in (None, linear)]
     # The search can learn its own few samples, so the choice is made on others.
-    final = _Trial(pipeline, plan, side=min(32, 2 * plan.size + 4))
+    final = _Trial(pipeline, plan, spacings[0], side=min(32, 2 * plan.size + 4))
     finalists = list(dict.fromkeys(finalists))
     spacing, coding = min(finalists, key=lambda pair: final(*pair))
     return Placement(pipeline, plan.size, plan.capacity.interpolation, spacing.shaper(plan.size), spacing.start, coding)

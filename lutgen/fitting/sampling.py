@@ -118,8 +118,9 @@ def around_worst(batches: Sequence[Batch], plain: Single, random: np.random.Gene
     placement = batches[0].placement
     source = placement.pipeline.source
     counted = [batch.errors * (batch.within_peak | (batch.errors > 1.01 * batch.plain_errors)) for batch in batches]
-    rank = max(sum(map(len, counted)) - 20 * _BAD_CELLS, 0)  # a bad cell holds many bad samples
-    least = np.partition(np.concatenate(counted), rank)[rank]
+    # A bad cell holds many bad samples. Every tenth is enough to find the error that so many are above.
+    some = np.concatenate([errors[::10] for errors in counted])
+    least = np.partition(some, rank := max(len(some) - 2 * _BAD_CELLS, 0))[rank]
     picks = [(batch, np.flatnonzero(errors >= least)) for batch, errors in zip(batches, counted, strict=True)]
     worst = np.argsort(-np.concatenate([batch.errors[pick] for batch, pick in picks]), kind="stable")
     cells = np.concatenate([batch.nodes[0, pick] + batch.span.start for batch, pick in picks])[worst]

@@ -1,7 +1,7 @@
 """The figures of one LUT under one interpolation."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -144,6 +144,13 @@ class Reference:
         outputs = self.samples.expected[: self.parts["ramps"].start]
         return float(outputs.min()), float(outputs.max())
 
+    @cached_property
+    def black_and_white(self) -> Probe:
+        source = self.pipeline.source
+        return self.probe(
+            as_float32(np.array([[source.grey_signal(light)] * 3 for light in (source.black, source.peak)]))
+        )
+
     def measure(self, run: Callable[[Array], Array], nodes: Nodes | None = None) -> Figures:
         return _Measurement(self, run).figures(nodes)
 
@@ -203,11 +210,11 @@ class _Measurement:
         errors, *worst = map(np.concatenate, zip(*nodes.each_block(block), strict=True))
         return errors, _worst(*worst)[0]
 
-    def point(self, signal: Array) -> Point:
-        probe = self.reference.probe(as_float32(signal[None]))
+    def points(self, probe: Probe) -> Iterator[Point]:
         actual, _, errors = self.compare(probe)
-        rows = (tuple(values[0].tolist()) for values in (probe.signals, probe.expected, actual))
-        return Point(next(rows), next(rows), next(rows), float(errors[0]), colour_words(self.source, signal))
+        for *rows, error in zip(probe.signals, probe.expected, actual, errors.tolist(), strict=True):
+            signal, expected, output = (tuple(row.tolist()) for row in rows)
+            yield Point(signal, expected, output, error, colour_words(self.source, rows[0]))
 
     def search(self, suspects: Array) -> Array:
         """Errors peak on thin ridges that samples miss, so climb from the worst ones."""
@@ -230,7 +237,7 @@ class _Measurement:
         suspects = [_worst(samples.signals[part], gaps[part])[0] for part in reference.groups.values()]
         if nodes and nodes.exist and len((found := self.at_nodes(nodes))[0]):
             errors["nodes"], suspects = found[0], [*suspects, found[1]]
-        worst = self.point(self.search(np.vstack(suspects)))
+        (worst,) = self.points(reference.probe(self.search(np.vstack(suspects))[None]))
         groups = {name: Spread.of(values) for name, values in errors.items()}
         off_grid = parts["off_grid"]
         codes = largest(split(np.abs(outputs[off_grid] - samples.expected[off_grid]))) * reference.code_scale
@@ -240,9 +247,7 @@ class _Measurement:
         itp = np.where(is_aside, ramps.itp, itps[parts["ramps"]])
         grey_error = np.where(is_aside, 0.0, outputs[parts["ramps"]] - ramps.expected)[:CODES, :3]
         ours, theirs = (values[:, 0].reshape(-1, CODES) for values in (itp, ramps.itp))
-        black, white = (
-            self.point(np.full(3, self.source.grey_signal(light))) for light in (self.source.black, self.source.peak)
-        )
+        black, white = self.points(reference.black_and_white)
         aside = gaps[parts["set_aside"]]
         low, high = reference.output_span
         return Figures(

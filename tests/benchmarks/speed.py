@@ -25,6 +25,7 @@ class Run(NamedTuple):
     seconds: float
     cpu: float
     megabytes: float
+    """Of the largest process, where a batch runs several."""
     output: str
 
 
@@ -73,12 +74,12 @@ def main():
         print(f"| Job | Seconds | MB | Faster than {RELEASE} | in CPU time | ΔE ÷ its | ÷ ociobakelut |")
         print("|---|---|---|---|---|---|---|")
         for name, arguments, size, turns in (
-            ("the default: 33³, fitted, verified", BAKE, 33, 3),
+            ("the default: 33³, fitted, verified", BAKE, 33, 7),
             ("the same again, from the cache", BAKE, 33, 3),
-            ("65³", [*BAKE, "--size", "65"], 65, 1),
+            ("65³", [*BAKE, "--size", "65"], 65, 3),
             ("65³, `--no-fit --no-verify`", [*BAKE, "--size", "65", "--no-fit", "--no-verify"], 65, 3),
-            ("shaper + 33³", [*BAKE, "--format", "cube-resolve"], 33, 1),
-            ("`.clf`", [*BAKE, "-o", "a.clf"], 33, 1),
+            ("shaper + 33³", [*BAKE, "--format", "cube-resolve"], 33, 5),
+            ("`.clf`", [*BAKE, "-o", "a.clf"], 33, 5),
             ("madVR, 256³", [*BAKE, "-o", "a.3dlut"], None, 1),
             (f"`config` of {len(recipes)} recipes", ["config", *recipes, "-o", "config"], None, 1),
         ):
