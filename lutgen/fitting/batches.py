@@ -31,7 +31,7 @@ class Batch:
         self.signals = np.ascontiguousarray(colours.signals.T, np.float32)
         self.weights = colours.weights.astype(np.float32)
         self.within_peak = within_peak(placement.pipeline.source, colours.signals)
-        positions = tuple(np.ascontiguousarray(placement.places(colours.signals).T))
+        positions = tuple(np.ascontiguousarray(placement.places(colours.signals).T, np.float32))
         corners = grid_corners((placement.size,) * 3, positions, placement.interpolation == "tetrahedral")
         self.span, self.nodes = _spanned(np.array([rows for rows, _ in corners], np.int32))
         self.shares = np.array([shares for _, shares in corners], np.float32)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, lru_cache
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -24,9 +23,11 @@ _FAR_BEHIND = 3  # a spacing that starts with this many times the error of anoth
 _TAIL = 0.05  # the weight in the score of the errors' 4-norm, beside their mean
 _MOST_STEPS = 3  # along one parameter, in one pass
 _COARSE_STEP, _FINE_STEP = 0.4, 0.17  # not multiples, so that the second pass tries new points
+_KEPT = 4  # sampled cubes
 _LEAST_GAIN = 0.997  # a smaller gain is the samples' noise
 
 Family = TypeVar("Family", Spacing, OutputCoding)
+_Sampled: TypeAlias = tuple[Channels, NDArray[np.intp], Single]
 _Scored: TypeAlias = tuple[float, Spacing, OutputCoding | None]
 
 
@@ -52,10 +53,11 @@ class _Trial:
         self.colours = trial_colours(pipeline.source, side)
         self._weights = self.colours.weights / self.colours.weights.sum()
         self._expected = self._placed(even, None).quick_ideal(self.colours.signals)[1]
-        # A search of spacings need not run the first steps again, nor one of codings sample again.
-        self._sorted, self._sampled = cache(self._sort), lru_cache(4)(self._sample)
-        self._errors = cache(self._measure)
-        self._usual_worst = float(self._errors(even, None).max())
+        self._sorted: dict[int, tuple[Array, NDArray[np.intp]]] = {}
+        self._sampled: dict[tuple[Spacing, int | None], _Sampled] = {}
+        """The last few. A search of spacings need not run the first steps again, nor one of codings sample again."""
+        self._even, self._even_errors = even, self._errors(even, None)
+        self._usual_worst = float(self._even_errors.max())
 
     def _sort(self, start: int) -> tuple[Array, NDArray[np.intp]]:
         """What reaches the shaper, which is five times as quick on values in order; and where each belongs."""
@@ -65,10 +67,12 @@ class _Trial:
         ranks[order] = np.arange(len(order))
         return values.ravel()[order], ranks.reshape(values.shape)
 
-    def _sample(self, spacing: Spacing, stop: int | None) -> tuple[Channels, NDArray[np.intp], Single]:
+    def _sample(self, spacing: Spacing, stop: int | None) -> _Sampled:
         """The maths at the nodes, up to step `stop`; and each colour's nodes, with their shares."""
         placement = self._placed(spacing, None if stop is None else OutputCoding(stop, 0.0, 1.0, 2))
-        values, ranks = self._sorted(spacing.start)
+        if spacing.start not in self._sorted:
+            self._sorted[spacing.start] = self._sort(spacing.start)
+        values, ranks = self._sorted[spacing.start]
         positions = tuple(placement.shaper(values).astype(np.float32)[ranks])
         nodes, shares = zip(
             *grid_corners((self.size,) * 3, positions, self.interpolation == "tetrahedral"), strict=True
@@ -78,15 +82,18 @@ class _Trial:
     def _placed(self, spacing: Spacing, coding: OutputCoding | None) -> Placement:
         return Placement(self.pipeline, self.size, self.interpolation, spacing.shaper(self.size), spacing.start, coding)
 
-    def _measure(self, spacing: Spacing, coding: OutputCoding | None) -> Single:
+    def _errors(self, spacing: Spacing, coding: OutputCoding | None) -> Single:
         placement = self._placed(spacing, coding)
-        inner, nodes, shares = self._sampled(spacing, coding.stop if coding else None)
+        if (key := (spacing, coding.stop if coding else None)) not in self._sampled:
+            self._sampled = dict([*self._sampled.items(), (key, self._sample(*key))][-_KEPT:])
+        inner, nodes, shares = self._sampled[key]
         table = _roughly_fitted(placement.quick_code(inner).reshape(-1, *[self.size] * 3))
         values = np.einsum("ckn,kn->cn", table.reshape(len(table), -1).take(nodes, axis=1), shares)
         return norm(placement.quick_itp(values) - self._expected)
 
     def __call__(self, spacing: Spacing, coding: OutputCoding | None) -> float:
-        errors = self._errors(spacing, coding).astype(np.float64)
+        is_even = spacing is self._even and coding is None
+        errors = (self._even_errors if is_even else self._errors(spacing, coding)).astype(np.float64)
         mean, tail = (errors * self._weights).sum(), (np.square(errors**2) * self._weights).sum() ** 0.25
         # A better mean must not be bought with a worse maximum than even spacing gives.
         return float((mean + _TAIL * tail) * max(1.0, errors.max() / (1.1 * self._usual_worst + 0.1)) ** 2)

@@ -68,7 +68,7 @@ class Placement:
     def _roughly(self, steps: Sequence[Step], channels: Channels) -> Channels:
         """Methods that need a cube are slow, and err in one far more than float32 does."""
         precision = np.float32 if self.pipeline.is_truly_3d else np.float64
-        channels = tuple(np.asarray(channel, precision) for channel in channels)
+        channels = tuple(np.ascontiguousarray(channel, precision) for channel in channels)
         for step in steps:
             channels = tuple(np.asarray(channel, precision) for channel in step(channels))
         return tuple(np.broadcast_arrays(*channels))
@@ -115,8 +115,7 @@ class Placement:
 
     def quick_ideal(self, signals: Array) -> tuple[Single, Single]:
         """`ideal`, planar and good to 0.01 ΔE."""
-        curves, rest = leading_curves(self.pipeline.steps[: self._stop])
-        inner = self._roughly(rest, run(curves, tuple(np.ascontiguousarray(signals.T))))
+        inner = self._roughly(self.pipeline.steps[: self._stop], tuple(signals.T))
         itp = self._roughly(_joined((*self.pipeline.shown_from(self._stop), *ITP_STEPS)), inner)
         return self.quick_code(inner), np.array(itp, np.float32)
 

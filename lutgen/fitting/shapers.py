@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from lutgen.colorimetry.maths import Array
+from lutgen.colorimetry.maths import Array, clamp
 from lutgen.colorimetry.steps import evaluate
 from lutgen.fitting.training import trial_colours
 from lutgen.recipe.pipeline import Pipeline
@@ -27,10 +27,11 @@ class Shaper:
             return np.asarray(np.interp(channel, self.values, self.places))
         # A file's table needs no search for the row, which takes ten times as long as the rest.
         rows, first, last = len(self.values) - 1, self.values[0], self.values[-1]
-        position = np.clip((channel - first) * (rows / (last - first)), 0, rows)
-        row = np.floor(position)
-        starts, rises = np.take([self.places, np.diff(self.places, append=0)], row.astype(np.intp), axis=1, mode="clip")
-        return np.asarray(starts + rises * (position - row))
+        position = clamp((channel - first) * (rows / (last - first)), 0.0, float(rows))
+        row = position.astype(np.intp)
+        rises = np.diff(self.places, append=self.places[-1])
+        starts = self.places - rises * np.arange(len(rises))  # of each row's line, at a position of 0
+        return np.asarray(starts.take(row, mode="clip") + rises.take(row, mode="clip") * position)
 
     @cached_property
     def _is_table(self) -> bool:
