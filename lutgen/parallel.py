@@ -17,6 +17,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 8  # more only queue for the interpreter's lock, and each holds its own working memory
+_THREADS_IN_A_JOB = 3  # for the parts of one bake: a fourth would take a 65-point cube past 400 MB
 
 
 def cores() -> int:
@@ -33,7 +34,9 @@ _lock = threading.Lock()
 _interrupted: ContextVar[threading.Event | None] = ContextVar("interrupted", default=None)
 
 
-def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+def in_parallel(
+    job: Callable[[Item], Result], items: Iterable[Item], most_threads: int = _THREADS_IN_A_JOB
+) -> list[Result]:
     """`[job(item) for item in items]`, with the same error too: that of the first item to fail.
 
     The caller works as well, and is joined only by cores that are idle, so jobs can call this in turn.
@@ -63,7 +66,7 @@ def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
     try:
         with _lock:
             _helpers.difference_update([thread for thread in _helpers if not thread.is_alive()])
-            for _ in range(min(len(waiting), min(cores(), _MOST_THREADS) - len(_helpers - _awaited)) - 1):
+            for _ in range(min(len(waiting), most_threads, min(cores(), _MOST_THREADS) - len(_helpers - _awaited)) - 1):
                 (thread := threading.Thread(target=copy_context().run, args=(work,), daemon=True)).start()
                 mine.append(thread)
                 _helpers.add(thread)
@@ -100,7 +103,7 @@ def in_parallel_with_progress(
         done[index] = 1.0
         return result
 
-    return in_parallel(run, range(len(items)))
+    return in_parallel(run, range(len(items)), _MOST_THREADS)
 
 
 def slices(count: int, most: int) -> list[slice]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,11 @@ from lutgen.fitting.training import Weighted
 from lutgen.parallel import Result, in_parallel
 from lutgen.verification.samples import within_peak
 
-Indices: TypeAlias = NDArray[np.intp] | NDArray[np.int32]
+Indices: TypeAlias = NDArray[np.integer[Any]]
 
 BATCH = 2**17  # with fewer, threads queue for the interpreter's lock
 NOISE = 0.02  # ΔE: errors below this leave nothing to gain
+_AT_ONCE = 6  # batches, which two or three threads share evenly
 _PER_SIGNAL = ("signals", "weights", "within_peak", "nodes", "shares", "ideal", "expected", "errors", "plain_errors")
 _DRIFT = 0.08  # slopes are found again once the model has strayed by this share of the error
 _NUDGE = 2e-3  # the finite difference for slopes: far above float32 noise, and well inside a cell
@@ -88,7 +89,7 @@ class Batch:
         whole = copy(parts[0])
         for name in _PER_SIGNAL:
             setattr(whole, name, np.concatenate([getattr(part, name) for part in parts], axis=-1))
-        nodes = np.hstack([part.nodes + np.int32(part.span.start) for part in parts])
+        nodes = np.hstack([part.nodes.astype(np.int32) + part.span.start for part in parts])
         whole.span, whole.nodes = _spanned(nodes)
         return whole
 
@@ -117,14 +118,14 @@ class Batch:
         return True
 
 
-def _spanned(nodes: NDArray[np.int32]) -> tuple[slice, NDArray[np.int32]]:
-    """The span of these nodes, and their numbers within it."""
+def _spanned(nodes: NDArray[np.int32]) -> tuple[slice, Indices]:
+    """The span of these nodes, and their numbers within it, in as few bytes as they need."""
     span = slice(int(nodes[0].min()), int(nodes[-1].max()) + 1)
-    return span, nodes - np.int32(span.start)
+    return span, (nodes - span.start).astype(np.min_scalar_type(span.stop - span.start))
 
 
 def each_batch(job: Callable[[Batch], Result], batches: Sequence[Batch]) -> list[Result]:
-    """On all cores, unless the work is too little to gain from that."""
+    """In threads, unless the work is too little to gain from that."""
     is_small = sum(len(batch.weights) for batch in batches) < BATCH
     return [job(batch) for batch in batches] if is_small else in_parallel(job, batches)
 
@@ -135,8 +136,12 @@ def norm(vectors: Single) -> Single:
 
 def node_totals(job: Callable[[Batch], Single], batches: Sequence[Batch]) -> Single:
     """The sum of what `job` scatters for each batch, always added in the same order."""
-    parts = each_batch(job, batches)
-    total = np.zeros((len(parts[0]), batches[0].placement.size ** 3), np.float32)
-    for batch, part in zip(batches, parts, strict=True):
-        total[:, batch.span] += part
+    total: Single | None = None
+    for start in range(0, len(batches), _AT_ONCE):  # a part may span the whole cube, so only a few are held
+        some = batches[start : start + _AT_ONCE]
+        for batch, part in zip(some, each_batch(job, some), strict=True):
+            if total is None:
+                total = np.zeros((len(part), batch.placement.size**3), np.float32)
+            total[:, batch.span] += part
+    assert total is not None
     return total

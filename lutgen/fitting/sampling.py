@@ -35,6 +35,11 @@ def _budget(placement: Placement) -> int:
     return max(usual, min(_EXTERNAL * usual, _MOST_EXTERNAL)) if placement.pipeline.has_external_maths else usual
 
 
+def _batch_size(placement: Placement) -> int:
+    """Smaller for a large cube, whose samples leave little memory for temporaries."""
+    return BATCH if _budget(placement) < 8 * BATCH else BATCH // 2
+
+
 def _box_edges(placement: Placement) -> Array:
     """A grid over the source's signals, as shares of its peak; the cube's own where it lies on the signal."""
     source, axis = placement.pipeline.source, placement.signal_axis()
@@ -71,7 +76,10 @@ def volume_batches(placement: Placement, plain: Single, random: np.random.Genera
     budget = _budget(placement) * min(1.0, side / (placement.size - 1)) ** 1.5
     counts = np.maximum(np.rint(need * (budget / need.sum())), _LEAST_PER_CELL).astype(np.intp)
     ends = np.cumsum(counts)
-    parts = [slice(*np.searchsorted(ends, [part.start, part.stop], "right")) for part in slices(int(ends[-1]), BATCH)]
+    parts = [
+        slice(*np.searchsorted(ends, [part.start, part.stop], "right"))
+        for part in slices(int(ends[-1]), _batch_size(placement))
+    ]
     parts = [part for part in parts if part.stop > part.start]
     return in_parallel(lambda part: batch(part, counts).without_breaks(), parts)
 
@@ -98,7 +106,8 @@ def special_batches(placement: Placement, plain: Single, random: np.random.Gener
         weighted = Weighted(colours.signals.take(picked, axis=0), colours.weights[picked])
         return Batch(placement, weighted, plain).without_breaks()
 
-    return in_parallel(batch, slices(len(order), min(BATCH, len(order) - 1)))  # two at least, to keep two cores even
+    parts = slices(len(order), min(_batch_size(placement), len(order) - 1))  # two at least, to keep two cores even
+    return in_parallel(batch, parts)
 
 
 def corner_batches(placement: Placement, plain: Single) -> list[Batch]:
@@ -123,7 +132,7 @@ def around_worst(batches: Sequence[Batch], plain: Single, random: np.random.Gene
     least = np.partition(some, rank := max(len(some) - 2 * _BAD_CELLS, 0))[rank]
     picks = [(batch, np.flatnonzero(errors >= least)) for batch, errors in zip(batches, counted, strict=True)]
     worst = np.argsort(-np.concatenate([batch.errors[pick] for batch, pick in picks]), kind="stable")
-    cells = np.concatenate([batch.nodes[0, pick] + batch.span.start for batch, pick in picks])[worst]
+    cells = np.concatenate([batch.nodes[0, pick].astype(np.intp) + batch.span.start for batch, pick in picks])[worst]
     chosen = worst[np.sort(np.unique(cells, return_index=True)[1])[:_BAD_CELLS]]
     shares = np.linspace(0, _box_edges(placement)[-1], 4097)
     signals = np.hstack([batch.signals[:, pick] for batch, pick in picks]).T[chosen]
