@@ -47,8 +47,9 @@ def run(command, scratch, source=ROOT, cache=None):
         return Run(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, memory, output)
 
 
-def median(runs):
-    return Run(*(statistics.median(column) for column in list(zip(*runs, strict=True))[:3]), runs[0].output)
+def average(runs):
+    """The mean, since a shared machine has slow spells, and a median would fall wholly in or out of them."""
+    return Run(*(statistics.fmean(column) for column in list(zip(*runs, strict=True))[:3]), runs[0].output)
 
 
 def errors(output):
@@ -69,17 +70,17 @@ def main():
             run([*LUTGEN, "config", "hdr10-to-sdr", "-o", "config", "--size", "5", "--no-verify"], scratch, source)
             run([*LUTGEN, *BAKE, "--size", "5"], scratch, source)
         theirs = {size: peers.ociobakelut(size, scratch / "theirs.cube") for size in (33, 65)}
-        peer = {size: median([run(command, scratch) for _ in range(5)]) for size, command in theirs.items()}
+        peer = {size: average([run(command, scratch) for _ in range(15)]) for size, command in theirs.items()}
 
         print(f"| Job | Seconds | MB | Faster than {RELEASE} | in CPU time | ΔE ÷ its | ÷ ociobakelut |")
         print("|---|---|---|---|---|---|---|")
         for name, arguments, size, turns in (
-            ("the default: 33³, fitted, verified", BAKE, 33, 7),
+            ("the default: 33³, fitted, verified", BAKE, 33, 9),
             ("the same again, from the cache", BAKE, 33, 3),
             ("65³", [*BAKE, "--size", "65"], 65, 3),
             ("65³, `--no-fit --no-verify`", [*BAKE, "--size", "65", "--no-fit", "--no-verify"], 65, 3),
-            ("shaper + 33³", [*BAKE, "--format", "cube-resolve"], 33, 5),
-            ("`.clf`", [*BAKE, "-o", "a.clf"], 33, 5),
+            ("shaper + 33³", [*BAKE, "--format", "cube-resolve"], 33, 9),
+            ("`.clf`", [*BAKE, "-o", "a.clf"], 33, 7),
             ("madVR, 256³", [*BAKE, "-o", "a.3dlut"], None, 1),
             (f"`config` of {len(recipes)} recipes", ["config", *recipes, "-o", "config"], None, 1),
         ):
@@ -87,10 +88,10 @@ def main():
                 continue
             command = [*LUTGEN, *arguments]
             if "cache" in name:
-                ours = median([run(command, scratch, cache=scratch / "cache") for _ in range(1 + turns)][1:])
+                ours = average([run(command, scratch, cache=scratch / "cache") for _ in range(1 + turns)][1:])
             else:  # taking turns gives both the same share of whatever else the machine does
                 pairs = [[run(command, scratch, source) for source in (ROOT, release)] for _ in range(turns)]
-                ours, old = map(median, zip(*pairs, strict=True))
+                ours, old = map(average, zip(*pairs, strict=True))
             ratios = ""
             if "--json" in arguments and "--no-verify" not in arguments:
                 ratios = " / ".join(
