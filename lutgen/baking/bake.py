@@ -37,8 +37,9 @@ def bake(
     If any output fails its verification, `CheckError` is raised and no file is touched.
     """
     loaded = load_recipe(recipe)
-    where: dict[str, Any] = {"profile": profile, "format": format, "layout": layout}
-    orders = orders_for(loaded, outputs, **where, size=size, fit=fit, verify=verify, tolerance=tolerance, engine=engine)
+    orders = orders_for(
+        loaded, outputs, profile, format, layout, size=size, fit=fit, verify=verify, tolerance=tolerance, engine=engine
+    )
     builds = build_all(orders, progress, lambda _, built: built)
     write_files(files_of(builds, loaded.files))
     return [each.baked for each in builds]

@@ -58,11 +58,11 @@ def bake_series(
             write_files(files_of(whole, members[owners[order]].recipe.files))
         return built.baked
 
-    luts = dict(zip(owners, build_all(list(owners), progress, write_when_whole), strict=True))
+    luts = build_all(list(owners), progress, write_when_whole)
     entries = []
     for member, group in zip(members, groups, strict=True):
-        baked = [luts[order] for order in group]
-        paths = [relative_path(lut.path, index.parent) or lut.path.absolute().as_posix() for lut in baked]
+        outputs = [order.destination.path for order in group]
+        paths = [relative_path(path, index.parent) or path.absolute().as_posix() for path in outputs]
         entries.append({**member.facts, "luts": paths})
     write_files({index: (json.dumps({"format": INDEX_FORMAT, f"{noun}s": entries}, indent=2) + "\n").encode()})
-    return tuple(luts.values())
+    return tuple(luts)

@@ -120,24 +120,22 @@ class Placement:
         return self.quick_code(inner), np.array(itp, np.float32)
 
     @cached_property
-    def _itp_steps(self) -> tuple[list[Step], tuple[Step, ...]]:
-        """From the cube's values to ITP: the leading curves, and the rest."""
+    def _itp_steps(self) -> list[Step]:
+        """From the cube's values to ITP."""
         decoding = self.coding.decode_steps() if self.coding else []
-        return leading_curves(_joined((*decoding, *self.pipeline.shown_from(self._stop), *ITP_STEPS)))
+        return _joined((*decoding, *self.pipeline.shown_from(self._stop), *ITP_STEPS))
 
     def to_itp(self, values: Array) -> Array:
         """Cube values in ITP."""
-        curves, rest = self._itp_steps
-        return evaluate((*curves, *rest), values)
+        return evaluate(self._itp_steps, values)
 
     def quick_itp(self, values: Single) -> Single:
         """`to_itp` on planar values, which is three times as fast and good to 0.01 ΔE."""
-        curves, rest = self._itp_steps
-        return np.array(run((*curves, *rest), tuple(values)), np.float32)
+        return np.array(run(self._itp_steps, tuple(values)), np.float32)
 
     def quick_slopes(self, values: Single, nudges: Single) -> Single:
         """How `quick_itp` changes as each channel is nudged, shaped (channels, 3, count)."""
-        curves, rest = self._itp_steps
+        curves, rest = leading_curves(self._itp_steps)
         start, moved = (run(curves, tuple(each)) for each in (values, values + nudges))
         there, slopes = run(rest, start), np.empty((len(values), 3, values.shape[1]), np.float32)
         for channel, rows in enumerate(slopes):

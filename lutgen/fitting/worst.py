@@ -68,10 +68,10 @@ class WorstErrors:
         solver.pin(self.table, ~free)
         with self._moving(free) as near:
             kinds = ([part for part in near if part.is_volume == kind] for kind in (True, False))
-            near = [Batch.joined(parts) for parts in kinds if parts]
-            solver.linearise(near)
+            joined = [Batch.joined(parts) for parts in kinds if parts]
+            solver.linearise(joined)
             for _ in range(_STEPS):
-                solver.step(near, pressed)
+                solver.step(joined, pressed)
             self.table = solver.table
 
     def _search(self) -> float:
