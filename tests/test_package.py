@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+from PIL import Image
 
 import lutgen
 from lutgen.cli.main import parse_arguments
@@ -83,3 +84,11 @@ def test_the_library_names_arguments_and_not_flags():
             if flags & set(re.findall(r"--[a-z-]+", re.sub(r"`lutgen [^`]*`?", "", text))):
                 wrong.append(f"{path.name}: {text}")
     assert wrong == []
+
+
+def test_a_command_that_loads_openimageio_ends_quietly(tmp_path):
+    """Its bindings list every object that is still alive at the end as a leak."""
+    Image.new("RGB", (4, 4)).save(tmp_path / "in.png")
+    command = [sys.executable, "-m", "lutgen", "apply", "--from", "srgb", "--to", "rec709", "in.png", "-o", "out.png"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=True)
+    assert "leaked" not in done.stderr

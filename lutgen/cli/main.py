@@ -77,11 +77,17 @@ def _terminating_like_ctrl_c() -> Iterator[None]:
             signal.signal(number, old)
 
 
+def _skip_last_collection() -> None:
+    """It takes up to a tenth of a bake. But OpenImageIO's bindings would list all that it leaves as leaks."""
+    if "OpenImageIO" not in sys.modules:
+        gc.freeze()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     # Our matrices are tiny, so BLAS threads would only cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if arguments is None:  # the process ends with this call, and need not search its objects for cycles first
-        atexit.register(gc.freeze)
+    if arguments is None:  # the process ends with this call
+        atexit.register(_skip_last_collection)
     use_stand_ins()
     try:
         options = parse_arguments(sys.argv[1:] if arguments is None else arguments)
